@@ -1,0 +1,1 @@
+"""Benchmarks: each module times us beside a peer in one run."""

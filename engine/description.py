@@ -1,0 +1,158 @@
+"""The plain description that a model gives of itself: parameters, outputs and how to solve it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Values = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The numbers that a parameter can take. `above` and `below` exclude the bound itself."""
+
+    at_least: float = -math.inf
+    at_most: float = math.inf
+    above: float = -math.inf
+    below: float = math.inf
+
+    def __contains__(self, value: float) -> bool:
+        return self.at_least <= value <= self.at_most and self.above < value < self.below
+
+    def __str__(self) -> str:
+        limits = [
+            f"{name.replace('_', ' ')} {getattr(self, name):g}"
+            for name in ("at_least", "above", "at_most", "below")
+            if math.isfinite(getattr(self, name))
+        ]
+        return " and ".join(limits) or "finite"
+
+
+POSITIVE = Bounds(above=0)
+NOT_NEGATIVE = Bounds(at_least=0)
+SHARE = Bounds(at_least=0, at_most=1)
+INTERIOR_SHARE = Bounds(above=0, below=1)
+RATE = Bounds(at_least=0, below=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Demographic figures from a file. Hashed by identity: one file gives one object.
+
+    `years` ascends and holds the middle of each observation, counted so that calendar year 2030
+    is 2030.0. `ages` ascends and holds the first age of each group, or just 0 for a quantity
+    without ages. `values` is [year, age], with NaN where the file has no figure.
+    """
+
+    years: Floats
+    ages: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class SeriesSource:
+    """Marks a parameter as a file name. The model receives a `Series` in its place."""
+
+    quantity: str  # "tfr" or "mx"
+    country: str  # this and the next two name the parameters that pick the file's rows
+    variant: str
+    sex: str | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """All that is known of one parameter. A value reaches the model checked and as `kind`."""
+
+    name: str
+    default: Any  # None makes the parameter optional
+    meaning: str = ""
+    unit: str = ""
+    source: str = ""
+    tried: tuple[float, float] | None = None  # a value outside runs, with a warning
+    allowed: Bounds = Bounds()  # a value outside is refused
+    kind: type = float  # float, int, bool, str, tuple (as many floats as the default) or object
+    choices: tuple[str, ...] = ()
+    policy: bool = False  # points that differ in policy alone share their baseline
+    printed: Any = None  # the default under `calibration = "printed"`, where that differs
+    series: SeriesSource | None = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A dimension of an output. Its labels do not depend on the parameters."""
+
+    name: str
+    labels: tuple[Any, ...]
+    meaning: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Output:
+    """One result of a solve: a number, or an array over `axes`."""
+
+    name: str
+    meaning: str = ""
+    unit: str = ""
+    axes: tuple[Axis, ...] = ()
+    may_be_missing: bool = False  # otherwise a value that is not finite fails the point
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.labels) for axis in self.axes)
+
+
+class PublishedRow(NamedTuple):
+    """What a row of a model's `published.csv` asks for. The published value is not passed on."""
+
+    table: str
+    scenario: str
+    quantity: str
+    unit: str
+
+
+class Solve(Protocol):
+    """Solve the model with some defaults overridden. Repeated calls are answered from memory."""
+
+    def __call__(self, draw: int | None = None, **overrides: Any) -> Values: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model as the runner sees it.
+
+    `solve` takes every parameter by name and the draw's generator, which is None outside a Monte
+    Carlo job. It returns every output by name, or raises `NotConverged` or `Infeasible`. Its
+    result depends on its arguments alone, to the last bit, whatever it has cached.
+    """
+
+    name: str
+    summary: str
+    citation: str
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[Output, ...]  # empty where only a solve can tell
+    solve: Callable[[Values, np.random.Generator | None], Values]
+    headline: tuple[str, ...] = ()  # the few scalar outputs to show first
+    random: bool = False  # whether `solve` uses its generator
+    warm_up: tuple[Values, ...] = ()  # overrides whose solves, together, call every kernel
+    replicate: Callable[[PublishedRow, Solve], float] | None = None  # may raise `Unavailable`
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        return {parameter.name: parameter.default for parameter in self.parameters}
+
+    @cached_property
+    def printed_defaults(self) -> dict[str, Any]:
+        printed = {each.name: each.printed for each in self.parameters if each.printed is not None}
+        return self.defaults | printed
+
+    def resolve(self, overrides: Values) -> dict[str, Any]:
+        """Every parameter's value: the overrides, over the chosen calibration's defaults."""
+        printed = overrides.get("calibration") == "printed"
+        return {**(self.printed_defaults if printed else self.defaults), **overrides}

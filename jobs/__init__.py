@@ -1,0 +1,1 @@
+"""The ready jobs, installed as `sweep.jobs`."""

@@ -1,0 +1,1 @@
+"""Cluster profiles and batch templates, installed as `sweep.slurm`."""

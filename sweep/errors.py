@@ -1,0 +1,32 @@
+"""Errors that reach the user as one message, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class Refused(ValueError):
+    """Bad input. Nothing was written or removed, and the command exits with status 2."""
+
+
+class Stopped(RuntimeError):
+    """A run could not go on. Its cube can be resumed, and the command exits with status 1."""
+
+
+def unknown(what: str, name: object, known: Iterable[object], where: str = "") -> Refused:
+    """The refusal of a name, with the nearest known ones, or else a list of them."""
+    names = [str(each) for each in known]
+    by_folded = {each.casefold(): each for each in names}
+    nearest = [
+        by_folded[each] for each in difflib.get_close_matches(str(name).casefold(), by_folded)
+    ]
+    message = f"unknown {what} {name!r}{f' in {where}' if where else ''}."
+    if nearest:
+        return Refused(f"{message} Did you mean {' or '.join(map(repr, nearest))}?")
+    return Refused(f"{message} Choose from: {listing(names, 20)}." if names else message)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more

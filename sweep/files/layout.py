@@ -1,0 +1,120 @@
+"""Finding a table's delimiter and its header among the first rows of a file."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from sweep.errors import Refused
+from sweep.files.numbers import is_number
+
+SPACES = " "  # any run of blanks
+UNDIVIDED = "\0"  # a single column
+# In order of trust: a tab-separated file may hold commas in every line, but hardly the reverse.
+DELIMITERS = ("\t", ";", ",", "|", SPACES, UNDIVIDED)
+HEADER_WITHIN = 60  # filled rows
+
+_YEAR = re.compile(r"[12]\d{3}")
+
+Row = tuple[int, list[str]]  # the line on which it starts, and its cells
+
+
+class Header(NamedTuple):
+    position: int  # among the filled rows
+    matches: int  # how many of its cells are expected names
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and spacing: `Standard  Error` equals `standard_error`."""
+    return "_".join(name.casefold().split())
+
+
+def respelled(cells: list[str], expected: Collection[str]) -> list[str]:
+    """The header's cells, each spelled as the one expected name that it matches, if any."""
+
+    def respell(cell: str) -> str:
+        names = {name for name in expected if folded(name) == folded(cell)}
+        return names.pop() if len(names) == 1 else " ".join(cell.split())
+
+    return [respell(cell) for cell in cells]
+
+
+def split(
+    lines: Iterable[str], delimiter: str, where: object, strict: bool = True
+) -> Iterator[Row]:
+    """The rows that hold anything. Cells keep their blanks: most are never looked at."""
+    if delimiter == SPACES:
+        lines = (line.replace("\t", " ").replace("\u00a0", " ").strip() for line in lines)
+    else:
+        lines = (_without_blanks_after_quotes(line, delimiter) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for cells in reader:
+            if any(map(str.strip, cells)):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise Refused(
+                f"{where}, line {line}: a quotation mark is stray or never closed ({error})."
+            ) from None
+
+
+def _without_blanks_after_quotes(line: str, delimiter: str) -> str:
+    if '" ' not in line and '"\u00a0' not in line:
+        return line
+    return re.sub(f'"[ \u00a0]+(?={re.escape(delimiter)}|$)', '"', line)
+
+
+def filled_width(cells: list[str]) -> int:
+    """The number of cells up to the last that holds anything."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def find_delimiter(lines: list[str], expected: Collection[str]) -> str:
+    """The most trusted delimiter that gives a header and rows to go with it."""
+    found = {}
+    for delimiter in DELIMITERS:
+        rows = list(split(lines, delimiter, "", strict=False))
+        header = find_header(rows, expected)
+        if header and (delimiter == UNDIVIDED or _divides(rows[header.position :], delimiter)):
+            found[delimiter] = header.matches
+    return next((each for each, matches in found.items() if matches), next(iter(found), ","))
+
+
+def _divides(rows: list[Row], delimiter: str) -> bool:
+    header, *body = (cells for _, cells in rows)
+    if len(header) < 2 or header[0].rstrip().endswith((",", ";")):
+        return False
+    if delimiter == SPACES:
+        return 2 * sum(len(cells) == len(header) for cells in body) >= len(body)
+    return 2 * sum(len(cells) > 1 for cells in body) >= len(body)
+
+
+def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
+    """The row with most expected names; among equals the widest, then the first above numbers."""
+    names = {folded(name) for name in expected}
+    stripped = [[cell.strip() for cell in cells] for _, cells in rows[: HEADER_WITHIN + 1]]
+    ranks: dict[int, tuple[int, int, bool]] = {}
+    for position, cells in enumerate(stripped[:HEADER_WITHIN]):
+        if _holds_figures(cells):
+            if ranks and max(ranks.values())[0] and filled_width(cells) > 1:
+                break
+            continue
+        below = stripped[position + 1] if position + 1 < len(stripped) else []
+        matches = len(names.intersection(map(folded, cells)))
+        ranks[position] = (matches, filled_width(cells), any(map(is_number, below)))
+    if not ranks:
+        return None
+    position = max(ranks, key=ranks.__getitem__)
+    return Header(position, ranks[position][0])
+
+
+def _holds_figures(cells: list[str]) -> bool:
+    """Whether a row has numbers that cannot be column names, as years beside a name can."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    return not all(map(_YEAR.fullmatch, numbers)) or len(numbers) == len(cells)

@@ -1,0 +1,209 @@
+"""The one reader for tables: delimited or space-aligned text, xlsx, and either in an archive."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from sweep.errors import Refused, listing, unknown
+from sweep.files import layout, numbers
+from sweep.files.layout import Row
+from sweep.files.sources import MEGABYTE, Source
+from sweep.files.text import TEXT_LIMIT, find_encoding, read_lines
+from sweep.files.workbook import WORKBOOK_MEMBER, open_sheets
+
+TABLE_LIMIT = 200 * MEGABYTE  # for a table that is held in memory whole
+
+_SAMPLE = 200  # the rows from which the layout is told
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+@dataclass
+class Table:
+    """Rows of text under a header. `lines` holds each row's line in the file."""
+
+    where: str
+    columns: list[str]
+    lines: list[int]
+    rows: list[list[str]]
+    delimiter: str = ""
+
+    def texts(self, column: str) -> list[str]:
+        if column not in self.columns:
+            raise unknown("column", column, self.columns, self.where)
+        index = self.columns.index(column)
+        return [row[index] for row in self.rows]
+
+    def numbers(self, column: str) -> list[float | None]:
+        """The column's numbers, with None for a missing one."""
+        return [float(digits) if digits else None for digits in self.digits(column)]
+
+    def digits(self, column: str) -> list[str]:
+        """The column's numbers in the file's own digits, with a decimal point; "" if missing."""
+        cells = self.texts(column)
+        marks = None
+        result = []
+        for line, cell in zip(self.lines, cells, strict=True):
+            digits = "" if numbers.is_missing(cell) else numbers.with_decimal_point(cell)
+            if digits is None or (digits and math.isinf(float(digits))):
+                raise self._refusal(line, column, cell, "is not a number.")
+            if mark := numbers.doubtful_mark(cell):
+                marks = marks or numbers.marks_in_use(cells)
+                digits = self._settle(line, column, cell, mark, *marks)
+            result.append(digits)
+        return result
+
+    def _settle(
+        self, line: int, column: str, cell: str, mark: str, decimal: set[str], thousands: set[str]
+    ) -> str:
+        """Read a cell like `1,234` by the marks in its column, or else in the whole table."""
+        if not decimal and not thousands:
+            decimal, thousands = self._marks_in_use
+        if not decimal and not thousands & {mark}:
+            decimal = {".", ","} if self.delimiter == ";" else {"."}
+        as_decimal = numbers.without_mark(cell.replace(mark, "."), ",")
+        as_thousands = numbers.without_mark(cell, mark)
+        if (mark in decimal) != (mark in thousands):
+            return as_decimal if mark in decimal else as_thousands
+        raise self._refusal(
+            line, column, cell, f"is ambiguous: it could be {as_decimal} or {as_thousands}. "
+            "Write it without a thousands separator, or with one more decimal."
+        )  # fmt: skip
+
+    @cached_property
+    def _marks_in_use(self) -> tuple[set[str], set[str]]:
+        return numbers.marks_in_use(itertools.chain.from_iterable(self.rows))
+
+    def _refusal(self, line: int, column: str, cell: str, fault: str) -> Refused:
+        return Refused(f"{self.where}, line {line}: {cell[:60]!r} in column {column!r} {fault}")
+
+
+@dataclass
+class Sheet:
+    """A table whose header is known and whose rows are yet to be read, once."""
+
+    where: str
+    name: str  # of the sheet, the archive's member or the file
+    title: list[str]  # the lines above the header
+    columns: list[str]  # "" for a column without a name
+    matches: int  # how many of them were expected
+    delimiter: str
+    header: list[str]  # as written
+    body: Iterator[Row]
+
+    def rows(self) -> Iterator[Row]:
+        """The rows, as wide as the header, without comments and repeats of the header."""
+        width = len(self.columns)
+        for line, cells in self.body:
+            if cells == self.header or cells[0].startswith("# "):
+                continue
+            if len(cells) != width:
+                cells = self._fitted(line, cells)
+            yield line, cells
+
+    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+        width, filled = len(self.columns), layout.filled_width(cells)
+        if filled > width or self.delimiter == layout.SPACES:
+            hint = " Is a decimal comma splitting a number?" if self.delimiter == "," else ""
+            raise Refused(
+                f"{self.where}, line {line}: {filled} cells under a header of {width}.{hint}"
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+
+def read_table(path: Path, expected: Collection[str] = ()) -> Table:
+    """The file's table. `expected` names help to find its header, and respell what they match."""
+    with open_tables(path, expected, TABLE_LIMIT) as sheets:
+        most = max(sheet.matches for sheet in sheets)
+        sheet, *rivals = (sheet for sheet in sheets if sheet.matches == most)
+        if rivals:
+            names = listing(repr(each.name) for each in (sheet, *rivals))
+            raise Refused(f"{path} holds several tables: {names}. Keep one of them.")
+        rows = [(line, [cell.strip() for cell in cells]) for line, cells in sheet.rows()]
+    named = _named_columns(sheet, rows)
+    return Table(
+        sheet.where,
+        [sheet.columns[index] for index in named],
+        [line for line, _ in rows],
+        [[cells[index] for index in named] for _, cells in rows],
+        sheet.delimiter,
+    )
+
+
+def _named_columns(sheet: Sheet, rows: list[Row]) -> list[int]:
+    """The columns to keep. One without a name must be empty, or number the rows as pandas does."""
+    for index, name in enumerate(sheet.columns):
+        if name and name in sheet.columns[:index]:
+            raise Refused(f"{sheet.where}: the header has the column {name!r} twice.")
+        if not name and not (index == 0 and all(cells[0].isdigit() for _, cells in rows)):
+            for line, cells in rows:
+                if cells[index]:
+                    raise Refused(
+                        f"{sheet.where}, line {line}: {cells[index][:60]!r} stands in column "
+                        f"{index + 1}, which has no name in the header."
+                    )
+    return [index for index, name in enumerate(sheet.columns) if name]
+
+
+@contextmanager
+def open_tables(
+    path: Path, expected: Collection[str], limit: int = TEXT_LIMIT
+) -> Iterator[list[Sheet]]:
+    """Every table in a file, to be read row by row: one, but for workbooks and zip archives."""
+    source = Source(path, limit)
+    members = source.members()
+    if WORKBOOK_MEMBER in members:
+        with open_sheets(source) as sheets:
+            yield _found(
+                path,
+                (
+                    _sheet(f"{path}, sheet {name!r}", name, rows, expected, "")
+                    for name, rows in sheets.items()
+                ),
+            )
+    elif members:
+        names = [name for name in members if _is_table(Path(name))]
+        if not names:
+            raise Refused(f"{path} holds no CSV, TSV or text file, and is not an xlsx workbook.")
+        yield _found(path, (_text_sheet(Source(path, limit, name), expected) for name in names))
+    else:
+        yield _found(path, [_text_sheet(source, expected)])
+
+
+def _is_table(member: Path) -> bool:
+    return member.suffix.lower() in _TABLE_SUFFIXES and not member.name.startswith(".")
+
+
+def _found(path: Path, sheets: Iterable[Sheet | None]) -> list[Sheet]:
+    found = [sheet for sheet in sheets if sheet]
+    if not found:
+        raise Refused(f"{path} is empty, or has no header: its first row must name the columns.")
+    return found
+
+
+def _text_sheet(source: Source, expected: Collection[str]) -> Sheet | None:
+    encoding = find_encoding(source)
+    filled = (line for line in read_lines(source, encoding) if line.strip(" \t\n,;"))
+    delimiter = layout.find_delimiter(list(itertools.islice(filled, _SAMPLE)), expected)
+    rows = layout.split(read_lines(source, encoding), delimiter, source)
+    return _sheet(str(source), Path(source.member or source.path).name, rows, expected, delimiter)
+
+
+def _sheet(
+    where: str, name: str, rows: Iterator[Row], expected: Collection[str], delimiter: str
+) -> Sheet | None:
+    start = list(itertools.islice(rows, _SAMPLE))
+    header = layout.find_header(start, expected)
+    if header is None:
+        return None
+    joint = {",": ", ", ";": "; "}.get(delimiter, " ")
+    title = [
+        joint.join(filter(None, map(str.strip, cells))) for _, cells in start[: header.position]
+    ]
+    _, cells = start[header.position]
+    columns = layout.respelled(cells[: layout.filled_width(cells)], expected)
+    body = itertools.chain(start[header.position + 1 :], rows)
+    return Sheet(where, name, title, columns, header.matches, delimiter, cells, body)

@@ -1,0 +1,102 @@
+"""Text in whatever encoding it was saved."""
+
+import codecs
+import io
+import itertools
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from sweep.errors import Refused
+from sweep.files.sources import MEGABYTE, Source
+
+TEXT_LIMIT = 2000 * MEGABYTE
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
+    """The text of a plain or gzipped file, with every line ending as a line feed."""
+    source = Source(path, limit)
+    return "".join(read_lines(source, find_encoding(source)))
+
+
+def read_lines(source: Source, encoding: str) -> Iterator[str]:
+    with source.open() as stream, io.TextIOWrapper(stream, encoding) as text:
+        for line in text:
+            # Files that were joined keep a byte-order mark at each seam.
+            yield line.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+
+
+def find_encoding(source: Source) -> str:
+    """The encoding in which all of `source` is text. Holds one block in memory at a time."""
+    start = next(source.blocks(), b"")
+    if start.startswith(_OLD_EXCEL_MARK):
+        raise Refused(f"{source} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    encoding = _unicode_encoding(start)
+    try:
+        _check_text(source, encoding)
+    except UnicodeError:
+        if encoding != "utf-8":
+            raise Refused(f"{source} is damaged: it is not valid {encoding.upper()}.") from None
+        _check_text(source, "latin-1")
+        return _code_page(source)
+    return encoding
+
+
+def _unicode_encoding(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every Latin letter.
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if abs(even - odd) > len(start[:400]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _check_text(source: Source, encoding: str) -> None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for block in source.blocks():
+        text = decoder.decode(block)
+        if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 10_000):
+            raise Refused(f"{source} is not a text file: it holds binary data.")
+        if len(block) == MEGABYTE and "\n" not in text and "\r" not in text:
+            raise Refused(f"{source} has a line longer than the limit of 1 MB.")
+    decoder.decode(b"", final=True)
+
+
+def _code_page(source: Source) -> str:
+    """The likeliest Windows code page. No file states its own, so the choice is reported."""
+    from charset_normalizer import from_bytes
+
+    lines = enumerate(read_lines(source, "latin-1"), start=1)
+    telling = list(itertools.islice(((n, line) for n, line in lines if not line.isascii()), 2000))
+    sample = "".join(dict.fromkeys(line for _, line in telling)).encode("latin-1")
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
+    best = matches.best()
+    encoding = min(best.could_be_from_charset, key=_CODE_PAGES.index) if best else "cp1252"
+    try:
+        _check_text(source, encoding)
+    except UnicodeError:
+        raise Refused(
+            f"{source}, line {telling[0][0]}: the text is neither UTF-8 nor in a Windows code "
+            "page that can be told. Save the file as UTF-8."
+        ) from None
+    number, line = telling[0]
+    logging.getLogger(__name__).warning(
+        f"{source} is not UTF-8 and was read as Windows-{encoding[2:]}. If line {number} is not "
+        f"{line.encode('latin-1').decode(encoding).strip()[:80]!r}, save the file as UTF-8."
+    )
+    return encoding

@@ -1,0 +1,52 @@
+"""Job files and cluster profiles."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import Refused
+from sweep.files.sources import MEGABYTE
+from sweep.files.text import read_text
+
+TOML_LIMIT = 2 * MEGABYTE
+
+# What a line that does not parse may show, and the advice for it. The first match is given.
+_HINTS = {
+    "[\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb]": 'Use straight quotes ("), not curly.',
+    "[\u00a0\u202f\u200b]": "It holds a non-breaking or invisible space: type a plain one.",
+    r"=\s*[\u2212\u2013]": "Write a minus sign as a plain hyphen (-).",
+    r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma (0.5), and a list as [1, 2].",
+    r"\[.*\d\s*;\s*[-+]?\d": "Separate a list with commas and write decimal points: [0.5, 1.5].",
+    r'"[^"]*\\': "Write a Windows path with forward slashes, or in single quotes.",
+    r"[=\[,]\s*[-+]?\.\d|\d\.\s*(,|\]|$)": "Write a digit on each side of a decimal point (0.5).",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*(?!true|false|inf|nan)\d*[^\W\d]": 'Put text in quotes: name = "text".',
+    r"^\s*[\w-]+\s*:": "Write name = value, with an equals sign.",
+    r"^[^=\[\]#\"']+$": "Start a title or a comment with #.",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, TOML_LIMIT)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise _refusal(path, text, str(error)) from None
+    except RecursionError:
+        raise Refused(f"{path} nests its lists or tables too deeply.") from None
+    except ValueError:
+        raise Refused(f"{path} holds a whole number with too many digits.") from None
+
+
+def _refusal(path: Path, text: str, error: str) -> Refused:
+    lines = text.rstrip().split("\n")
+    cause, _, place = error.partition(" (at ")
+    stated = re.match(r"line (\d+)", place)
+    number = min(int(stated[1]), len(lines)) if stated else len(lines)
+    line = lines[number - 1]
+    message = f"{path}, line {number}: not valid TOML: {cause}.\n    {line.strip()[:200]}"
+    hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, line[:1000])), None)
+    if cause.startswith("Cannot"):
+        hint = "A key or a table may be given only once."
+    return Refused(f"{message}\n{hint}" if hint else message)

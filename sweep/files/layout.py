@@ -14,6 +14,7 @@ UNDIVIDED = "\0"  # a single column
 DELIMITERS = ("\t", ";", ",", "|", SPACES, UNDIVIDED)
 HEADER_WITHIN = 60  # filled rows
 
+_WHOLE_NUMBER = re.compile(r"\d+")
 _YEAR = re.compile(r"[12]\d{3}")
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
@@ -77,13 +78,13 @@ def filled_width(cells: list[str]) -> int:
 
 def find_delimiter(lines: list[str], expected: Collection[str]) -> str:
     """The most trusted delimiter that gives a header and rows to go with it."""
-    found = {}
+    found: dict[int, tuple[str, int]] = {}  # by the header's line
     for delimiter in DELIMITERS:
         rows = list(split(lines, delimiter, "", strict=False))
         header = find_header(rows, expected)
         if header and (delimiter == UNDIVIDED or _divides(rows[header.position :], delimiter)):
-            found[delimiter] = header.matches
-    return next((each for each, matches in found.items() if matches), next(iter(found), ","))
+            found.setdefault(rows[header.position][0], (delimiter, header.matches))
+    return max(found.values(), key=lambda each: each[1] > 0, default=(",", 0))[0]
 
 
 def _divides(rows: list[Row], delimiter: str) -> bool:
@@ -101,12 +102,12 @@ def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
     stripped = [[cell.strip() for cell in cells] for _, cells in rows[: HEADER_WITHIN + 1]]
     ranks: dict[int, tuple[int, int, bool]] = {}
     for position, cells in enumerate(stripped[:HEADER_WITHIN]):
-        if _holds_figures(cells):
+        matches = len(names.intersection(map(folded, cells)))
+        if _holds_figures(cells, _WHOLE_NUMBER if matches else _YEAR):
             if ranks and max(ranks.values())[0] and filled_width(cells) > 1:
                 break
             continue
         below = stripped[position + 1] if position + 1 < len(stripped) else []
-        matches = len(names.intersection(map(folded, cells)))
         ranks[position] = (matches, filled_width(cells), any(map(is_number, below)))
     if not ranks:
         return None
@@ -114,7 +115,7 @@ def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
     return Header(position, ranks[position][0])
 
 
-def _holds_figures(cells: list[str]) -> bool:
-    """Whether a row has numbers that cannot be column names, as years beside a name can."""
+def _holds_figures(cells: list[str], heading: re.Pattern[str]) -> bool:
+    """Whether a row has numbers that cannot be column names, as years or ages beside a name can."""
     numbers = [cell for cell in cells if is_number(cell)]
-    return not all(map(_YEAR.fullmatch, numbers)) or len(numbers) == len(cells)
+    return not all(map(heading.fullmatch, numbers)) or len(numbers) == len(cells)

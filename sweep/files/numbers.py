@@ -4,8 +4,10 @@ Most cells tell their own decimal mark: `1,5`, `0.125`, `1.234,5`. One like `1,2
 takes it from the cells around it.
 """
 
+import math
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 _MISSING = {"", ".", "..", "...", "\u2026", ":", "-", "\u2013", "\u2014"}
 _MISSING |= {"na", "n/a", "n.a.", "#n/a", "nan", "null"}
@@ -19,22 +21,59 @@ _GROUPED = re.compile(
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}", re.ASCII)
 
 
+class Notation:
+    """Reads numbers, taking doubtful marks from the first of `contexts` that shows any.
+
+    Where none does, a point is decimal, and so is a comma in a file of semicolons.
+    """
+
+    def __init__(self, contexts: Iterable[Iterable[str]], delimiter: str) -> None:
+        self._contexts = contexts
+        self._delimiter = delimiter
+
+    def digits(self, cell: str) -> str:
+        """The cell's own digits as `float` reads them, or "" if missing. Else a ValueError."""
+        digits = decimal_digits(cell)
+        doubtful = _EITHER.fullmatch(_with_plain_minus(cell))
+        if not doubtful:
+            return digits
+        decimal, thousands = self._marks
+        mark, whole = doubtful["mark"], digits.replace(".", "")
+        if (mark in decimal) == (mark in thousands):
+            raise ValueError(
+                f"is ambiguous: it could be {digits} or {whole}. "
+                "Write it without a thousands separator, or with one more decimal."
+            )
+        return digits if mark in decimal else whole
+
+    @cached_property
+    def _marks(self) -> tuple[set[str], set[str]]:
+        for cells in self._contexts:
+            decimal, thousands = _marks_in_use(cells)
+            if decimal or thousands & {".", ","}:
+                return decimal, thousands
+        return ({".", ","} if self._delimiter == ";" else {"."}), set()
+
+
+def decimal_digits(cell: str) -> str:
+    """As `Notation.digits`, for a number too small for thousands: a doubtful mark is decimal."""
+    if is_missing(cell):
+        return ""
+    digits = _with_decimal_point(cell)
+    if digits is None or math.isinf(float(digits)):
+        raise ValueError("is not a number.")
+    return digits
+
+
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
 def is_number(cell: str) -> bool:
-    return with_decimal_point(cell) is not None
+    return _with_decimal_point(cell) is not None
 
 
-def doubtful_mark(cell: str) -> str | None:
-    """The mark of a cell like `1,234`, where it could set off decimals or thousands."""
-    match = _EITHER.fullmatch(_with_plain_minus(cell))
-    return match["mark"] if match else None
-
-
-def with_decimal_point(cell: str) -> str | None:
-    """The same digits as `float` reads them, or None. A doubtful mark counts as decimal."""
+def _with_decimal_point(cell: str) -> str | None:
     cell = _with_plain_minus(cell)
     if _PLAIN.fullmatch(cell):
         return cell.replace(",", ".")
@@ -43,11 +82,7 @@ def with_decimal_point(cell: str) -> str | None:
     return None
 
 
-def without_mark(cell: str, mark: str) -> str:
-    return _with_plain_minus(cell).replace(mark, "")
-
-
-def marks_in_use(cells: Iterable[str]) -> tuple[set[str], set[str]]:
+def _marks_in_use(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     """The decimal marks and the thousands marks of those cells that leave no doubt."""
     decimal: set[str] = set()
     thousands: set[str] = set()

@@ -1,16 +1,15 @@
 """The one reader for tables: delimited or space-aligned text, xlsx, and either in an archive."""
 
 import itertools
-import math
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from sweep.errors import Refused, listing, unknown
-from sweep.files import layout, numbers
+from sweep.files import layout
 from sweep.files.layout import Row
+from sweep.files.numbers import Notation
 from sweep.files.sources import MEGABYTE, Source
 from sweep.files.text import TEXT_LIMIT, find_encoding, read_lines
 from sweep.files.workbook import WORKBOOK_MEMBER, open_sheets
@@ -39,46 +38,20 @@ class Table:
 
     def numbers(self, column: str) -> list[float | None]:
         """The column's numbers, with None for a missing one."""
-        return [float(digits) if digits else None for digits in self.digits(column)]
-
-    def digits(self, column: str) -> list[str]:
-        """The column's numbers in the file's own digits, with a decimal point; "" if missing."""
         cells = self.texts(column)
-        marks = None
-        result = []
+        notation = Notation([cells, itertools.chain.from_iterable(self.rows)], self.delimiter)
+        numbers = []
         for line, cell in zip(self.lines, cells, strict=True):
-            digits = "" if numbers.is_missing(cell) else numbers.with_decimal_point(cell)
-            if digits is None or (digits and math.isinf(float(digits))):
-                raise self._refusal(line, column, cell, "is not a number.")
-            if mark := numbers.doubtful_mark(cell):
-                marks = marks or numbers.marks_in_use(cells)
-                digits = self._settle(line, column, cell, mark, *marks)
-            result.append(digits)
-        return result
+            try:
+                digits = notation.digits(cell)
+            except ValueError as fault:
+                raise cell_refusal(self.where, line, column, cell, fault) from None
+            numbers.append(float(digits) if digits else None)
+        return numbers
 
-    def _settle(
-        self, line: int, column: str, cell: str, mark: str, decimal: set[str], thousands: set[str]
-    ) -> str:
-        """Read a cell like `1,234` by the marks in its column, or else in the whole table."""
-        if not decimal and not thousands:
-            decimal, thousands = self._marks_in_use
-        if not decimal and not thousands & {mark}:
-            decimal = {".", ","} if self.delimiter == ";" else {"."}
-        as_decimal = numbers.without_mark(cell.replace(mark, "."), ",")
-        as_thousands = numbers.without_mark(cell, mark)
-        if (mark in decimal) != (mark in thousands):
-            return as_decimal if mark in decimal else as_thousands
-        raise self._refusal(
-            line, column, cell, f"is ambiguous: it could be {as_decimal} or {as_thousands}. "
-            "Write it without a thousands separator, or with one more decimal."
-        )  # fmt: skip
 
-    @cached_property
-    def _marks_in_use(self) -> tuple[set[str], set[str]]:
-        return numbers.marks_in_use(itertools.chain.from_iterable(self.rows))
-
-    def _refusal(self, line: int, column: str, cell: str, fault: str) -> Refused:
-        return Refused(f"{self.where}, line {line}: {cell[:60]!r} in column {column!r} {fault}")
+def cell_refusal(where: str, line: int, column: str, cell: str, fault: object) -> Refused:
+    return Refused(f"{where}, line {line}: {cell[:60]!r} in column {column!r} {fault}")
 
 
 @dataclass
@@ -87,7 +60,7 @@ class Sheet:
 
     where: str
     name: str  # of the sheet, the archive's member or the file
-    title: list[str]  # the lines above the header
+    title: list[list[str]]  # the filled cells of each row above the header
     columns: list[str]  # "" for a column without a name
     matches: int  # how many of them were expected
     delimiter: str
@@ -199,11 +172,10 @@ def _sheet(
     header = layout.find_header(start, expected)
     if header is None:
         return None
-    joint = {",": ", ", ";": "; "}.get(delimiter, " ")
-    title = [
-        joint.join(filter(None, map(str.strip, cells))) for _, cells in start[: header.position]
-    ]
+    title = [list(filter(None, map(str.strip, cells))) for _, cells in start[: header.position]]
     _, cells = start[header.position]
-    columns = layout.respelled(cells[: layout.filled_width(cells)], expected)
+    # In text, a cell past the last name betrays a split number. In a workbook it cannot.
+    width = layout.filled_width(cells) if delimiter else max(len(row) for _, row in start)
+    columns = layout.respelled([*cells, *[""] * width][:width], expected)
     body = itertools.chain(start[header.position + 1 :], rows)
     return Sheet(where, name, title, columns, header.matches, delimiter, cells, body)

@@ -1,0 +1,1 @@
+"""Fertility, mortality and population, from the files of the agencies and of users."""

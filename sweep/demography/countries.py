@@ -1,0 +1,123 @@
+"""Matching a country by name, ISO 3166 code or short form. Never by likeness."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Collection
+from pathlib import Path
+
+from sweep.errors import Refused, listing, unknown
+
+# What the agencies and their users write, and ISO 3166 does not.
+_OTHER_NAMES = {
+    "BOL": ["Bolivia (Plurinational State of)"],
+    "BRN": ["Brunei"],
+    "CIV": ["Ivory Coast"],
+    "COD": ["DR Congo", "DRC", "Congo-Kinshasa"],
+    "COG": ["Congo-Brazzaville"],
+    "CPV": ["Cape Verde"],
+    "DEU": ["DEUTNP"],
+    "FRA": ["FRATNP"],
+    "FSM": ["Micronesia (country)"],
+    "GBR": ["UK", "Great Britain", "Britain", "GBR_NP"],
+    "GRC": ["EL"],
+    "HKG": ["China, Hong Kong SAR"],
+    "LAO": ["Lao PDR"],
+    "MAC": ["Macau", "China, Macao SAR"],
+    "MKD": ["Macedonia"],
+    "MMR": ["Burma"],
+    "NLD": ["Holland"],
+    "NZL": ["NZL_NP"],
+    "PSE": ["Palestine", "West Bank and Gaza"],
+    "RUS": ["Russia"],
+    "SWZ": ["Swaziland"],
+    "TLS": ["East Timor"],
+    "TUR": ["Turkey"],
+    "ARE": ["UAE"],
+    "VAT": ["Vatican", "Holy See"],
+    "XKX": ["XKX", "XK", "Kosovo", "Kosovo (under UNSC res. 1244)"],
+}
+_SHORT_WORDS = {
+    "dem": "democratic",
+    "rep": "republic",
+    "fed": "federated",
+    "st": "saint",
+    "&": "and",
+}
+
+
+class CountryChoice:
+    """Decides, row by row, which of a file's countries is the one asked for."""
+
+    def __init__(self, asked: str | None) -> None:
+        self._asked = asked
+        self._matches: dict[tuple[str, str], bool] = {}
+
+    def admits(self, name: str, code: str) -> bool:
+        if (name, code) not in self._matches:
+            self._matches[name, code] = self._may_be(name, code)
+        return self._matches[name, code]
+
+    def _may_be(self, name: str, code: str) -> bool:
+        if self._asked is None:
+            # Only a file of one country can be read, so no rows are kept beyond the first one's.
+            return all(seen == name for seen, _ in self._matches)
+        if not name or _key(self._asked) in (_key(name), _key(code)):
+            return True
+        wanted = iso_code(self._asked)
+        return wanted is not None and wanted == (iso_code(code) or iso_code(name))
+
+    def settle(self, path: Path) -> str:
+        """The file's own name for the country, once every row has been seen."""
+        names = dict.fromkeys(name for name, _ in self._matches)
+        if self._asked is None:
+            if len(names) > 1:
+                raise Refused(
+                    f"{path} holds {len(names)} countries or regions. "
+                    f"Choose one: {listing(map(repr, names), 600)}."
+                )
+            return next(iter(names), "")
+        admitted = {name for (name, _), match in self._matches.items() if match}
+        if len(names) > 1:
+            admitted.discard("")  # rows without a country belong to none of the others
+        best = {name for name in admitted if _key(name) == _key(self._asked)} or admitted
+        if len(best) > 1:
+            choices = listing(map(repr, sorted(best)))
+            raise Refused(f"{self._asked!r} could be any of {choices} in {path}. Choose one.")
+        if names and not best:
+            raise _not_found(self._asked, names, path)
+        return next(iter(best), "")
+
+
+def _not_found(asked: str, names: Collection[str], path: Path) -> Refused:
+    containing = [name for name in names if _key(asked) and _key(asked) < _key(name)]
+    if not containing:
+        return unknown("country", asked, names, str(path))
+    choices = listing(map(repr, containing))
+    return Refused(f"unknown country {asked!r} in {path}. Names that contain it: {choices}.")
+
+
+def iso_code(text: str) -> str | None:
+    """The three-letter code of the country that `text` names, or None."""
+    # The Human Mortality Database sets "Total Population" apart from "Civilian Population".
+    return _codes_by_key().get(_key(text) - {"total", "population"})
+
+
+@functools.cache
+def _codes_by_key() -> dict[frozenset[str], str]:
+    import pycountry
+
+    codes = {_key(name): code for code, names in _OTHER_NAMES.items() for name in names}
+    for country in pycountry.countries:
+        for field in ("alpha_2", "alpha_3", "numeric", "name", "official_name", "common_name"):
+            if name := dict(country).get(field):
+                codes[_key(name)] = country.alpha_3
+    return codes
+
+
+def _key(name: str) -> frozenset[str]:
+    """A name's words in any order, so that `Korea, Rep.` equals `Republic of Korea`."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    plain = "".join(each for each in letters if not unicodedata.combining(each))
+    found = re.findall(r"\w+|&", re.sub(r"[.'\u2019]", "", plain))
+    return frozenset(_SHORT_WORDS.get(word, word.lstrip("0")) for word in found) - {"the", "of"}

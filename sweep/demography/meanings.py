@@ -1,0 +1,132 @@
+"""What a column's name, an indicator, a title or a file's name says about the figures."""
+
+import re
+from typing import Any, NamedTuple
+
+from sweep.demography.labels import Ages, parse_ages, sex_named_in, words
+
+QUANTITIES = ("tfr", "mx", "population")
+OTHER = "other"  # known to be none of them
+
+
+class Meaning(NamedTuple):
+    """What is known of a figure, with None for what is not. Fertility by age counts as `tfr`."""
+
+    quantity: str | None = None
+    country: str | None = None
+    year: float | None = None
+    sex: str | None = None
+    ages: Ages | None = None
+    variant: str | None = None
+    thousands: bool | None = None
+
+    def over(self, other: "Meaning") -> "Meaning":
+        """This meaning, with its gaps filled from the other."""
+        pairs: Any = zip(self, other, strict=True)
+        return Meaning(*(theirs if ours is None else ours for ours, theirs in pairs))
+
+
+# Every pattern is matched against `words(text)`. The first that is found decides.
+_DATASETS = {
+    r"tps00199|demo (r )?frate|proj \d+[nr]aasfr|asfr(rr|vh|tr)|tfrrr": "tfr",
+    r"proj \d+[nr]aasmr|[bfm]ltper|mx \dx\d+": "mx",
+    r"tps0000[12]|demo (r )?(d2|p)jan(group|broad|grp|aggr)?\d?\b|proj \d+[nr]p\d?\b": "population",
+    r"exposures \dx\d+": "population",
+    r"proj \d+[nr]a(nmig|lexp)|demo (magec|mlexpec|fasec|fordagec)|deaths (\dx\d+|lexis)": OTHER,
+}
+_LOOK_ALIKES = re.compile(
+    r"%|\b(percent(age)?|pasfr|share|proportion|ratio|density|growth|change|crude|infant|child "
+    r"mortality|maternal|under (five|5)|adolescent|wanted|desired|cohort|completed|expectancy|e0|"
+    r"ex|qx|lx|probability|(mean|median) age|(im|e)?migra\w+|reproduction|gdp|birth order)\b"
+    r"|\bper \d[\d ]* (population|people)|^(number of |total |live )?(births|deaths)$"
+)
+_PHRASES = {
+    r"\b(tfr|asfr|totferrt|total fertility|fertility rates?)\b|(children|births|babies)"
+    r"( born)? per woman|^fertility$": "tfr",
+    r"^n?m ?x\b|\b(deathrate|central death rate|(death|mortality) rates?)\b|^mortality$": "mx",
+}
+# Too many names hold the word "population", so a population's name may hold only these beside it.
+_POPULATION = re.compile(r"\b(population|pop|exposures?|thousands|persons|jan|avg)\b")
+_BESIDE_POPULATION = re.compile(
+    r"\b(total|t|(fe)?males?|both|sexes|combined|all|size|in|as|of|on|at|to|risk|1|1st|january|"
+    r"july|mid|year|average|historical|estimates?|projections?|projected|medium|un|wpp)\b"
+)
+_LOOSE_WORDS = {
+    r"\b(fertility|tfr|asfr)\b|(children|births|babies)( born)? per woman": "tfr",
+    r"\b(mortality|mx|death rates?|life ?tables?)\b": "mx",
+    r"\b(population|exposures?)": "population",
+}
+_PUBLISHERS = re.compile(
+    r"world population prospects|population division|human (mortality|fertility) database"
+)
+
+_WORLD_BANK_CODE = re.compile(r"\b(sp (?:dyn|pop|ado|urb|rur)(?: [a-z0-9]+)+)$")
+_WORLD_BANK_POPULATION = re.compile(
+    r"sp pop (?:totl|(?P<first>\d\d)(?P<last>\d\d|up)|ag(?P<single>\d\d))"
+    r"(?: (?P<sex>fe|ma|to))?(?: in)?"
+)
+# Our World in Data: "Population - Sex: all - Age: 0-4 - Variant: medium", or in snake case.
+_QUALIFIER = re.compile(r"(?: - |__)(sex|age|variant|type)(?:: |_)(.+?)(?= - |__|$)", re.I)
+_VARIANT_WORD = re.compile(r"\b(estimates?|medium|projections?|projected)\b")
+
+
+def of_name(name: str) -> Meaning:
+    """The meaning of a column's name or of an indicator."""
+    if code := _WORLD_BANK_CODE.search(words(name)):
+        return _of_world_bank_code(code[1])
+    qualifiers = {key.lower(): value for key, value in _QUALIFIER.findall(name)}
+    subject = words(re.sub("(?<=[a-z])(?=[A-Z0-9][A-Za-z])", " ", _QUALIFIER.split(name)[0]))
+    quantity = _quantity_of_name(subject) or _quantity_of_name(words(_QUALIFIER.split(name)[0]))
+    try:
+        ages = parse_ages(qualifiers["age"]) if "age" in qualifiers else None
+    except ValueError:
+        return Meaning(OTHER)
+    if qualifiers.get("type", "period").lower() != "period":
+        return Meaning(OTHER)
+    variant = _VARIANT_WORD.search(subject)
+    return Meaning(
+        quantity,
+        sex=sex_named_in(qualifiers.get("sex", subject)),
+        ages=ages,
+        variant=qualifiers.get("variant", variant[1] if variant else None),
+        thousands="thousands" in subject or None,
+    )
+
+
+def _quantity_of_name(subject: str) -> str | None:
+    if _LOOK_ALIKES.search(subject):
+        return OTHER
+    if _POPULATION.search(subject):
+        rest = _BESIDE_POPULATION.sub("", _POPULATION.sub("", subject))
+        if not rest.strip():
+            return "population"
+    return _first_found(_PHRASES, subject)
+
+
+def _of_world_bank_code(code: str) -> Meaning:
+    if code == "sp dyn tfrt in":
+        return Meaning("tfr")
+    match = _WORLD_BANK_POPULATION.fullmatch(code)
+    if not match:
+        return Meaning(OTHER)
+    ages = f"{match['first']} {match['last']}" if match["first"] else match["single"] or ""
+    sex = {"fe": "female", "ma": "male"}.get(match["sex"])
+    return Meaning("population", sex=sex, ages=parse_ages(ages))
+
+
+def quantity_of_dataset(text: str) -> str | None:
+    """The quantity of the agency's dataset whose code stands in `text`."""
+    return _first_found(_DATASETS, words(text))
+
+
+def quantity_suggested_by(text: str) -> str | None:
+    """The one quantity that the words of a title or of a file's name point to."""
+    text = _PUBLISHERS.sub("", words(text))
+    if _LOOK_ALIKES.search(text):
+        return None
+    found = [quantity for sign, quantity in _LOOSE_WORDS.items() if re.search(sign, text)]
+    return found[0] if len(found) == 1 else None
+
+
+def _first_found(quantities: dict[str, str], text: str) -> str | None:
+    return next((quantity for sign, quantity in quantities.items() if re.search(sign, text)), None)

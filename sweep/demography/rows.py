@@ -1,0 +1,169 @@
+"""The figures in one table's rows."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from sweep.demography import meanings
+from sweep.demography.countries import CountryChoice
+from sweep.demography.figures import Figure
+from sweep.demography.labels import ALL_AGES, parse_ages, parse_sex, parse_year, words
+from sweep.demography.meanings import OTHER, Meaning
+from sweep.demography.schema import Schema
+from sweep.errors import Refused, listing
+from sweep.files.numbers import Notation, decimal_digits, is_missing
+from sweep.files.tables import Sheet, cell_refusal
+
+_FLAGS = re.compile(r"(?<=[\d:])\s*[A-Za-z@]+$")  # Eurostat's, as in "1.51 bep" and ": p"
+_CODE_AND_LABEL = re.compile(r"([A-Z0-9_-]+): ?\S.*")  # "BSL:Baseline projections"
+_FORMER_TERRITORY = re.compile(r"\d{4}-")  # HMD: the population just before a change of borders
+_LEGEND = ("special value", "available flags", "observation flags")
+_WHOLE_OF_A_BREAKDOWN = {"total", "t", "complet", "age in completed years", "a", "annual"}
+
+
+class Cell(NamedTuple):
+    meaning: Meaning
+    text: str
+    line: int
+    column: str
+    breakdown: tuple[str, ...]
+
+
+class RowReader:
+    """Reads one table. `fallback` is the quantity of figures that state none."""
+
+    def __init__(self, sheet: Sheet, schema: Schema, fallback: str | None) -> None:
+        self.sheet, self.schema, self.fallback = sheet, schema, fallback
+        self.from_eurostat = schema.from_eurostat
+        self.held: dict[str, None] = {}  # the quantities and other indicators that were met
+        self.notes: dict[str, None] = {}
+
+    def figures(self, choice: CountryChoice, quantity: str | None) -> list[Figure]:
+        cells = [cell for cell in self._cells(choice) if quantity in (None, cell.meaning.quantity)]
+        cells = self._without_breakdowns(cells)
+        counts = [cell for cell in cells if cell.meaning.quantity == "population"]
+        if any(cell.meaning.thousands for cell in counts):
+            self.notes["Population is in thousands, as in the file."] = None
+        notation = Notation([[cell.text for cell in counts]], self.sheet.delimiter)
+        return [self._figure(cell, notation) for cell in cells]
+
+    def _cells(self, choice: CountryChoice) -> Iterator[Cell]:
+        schema = self.schema
+        by_column = any(meaning.country for meaning in schema.values.values())
+        # Estimates and projections in columns of their own leave each other's years blank.
+        staggered = len({meaning.variant for meaning in schema.values.values()}) > 1
+        for line, row in self._rows():
+            country = self._label(row, "country") or schema.stated.country or ""
+            if not by_column and not choice.admits(country, self._label(row, "code") or ""):
+                continue
+            if _FORMER_TERRITORY.fullmatch(self._label(row, "year") or ""):
+                self.notes["In a year of new borders, the new territory is read."] = None
+                continue
+            of_row = self._meaning(line, row, country)
+            breakdown = tuple(self._plain(row[index]) for index in schema.breakdowns)
+            for index, of_column in schema.values.items():
+                text = row[index].strip()
+                if (by_column and not choice.admits(of_column.country or "", "")) or (
+                    staggered and not text
+                ):
+                    continue
+                meaning = self._with_quantity(of_column.over(of_row))
+                if meaning.quantity != OTHER:
+                    text = _FLAGS.sub("", text) if self.from_eurostat else text
+                    yield Cell(meaning, text, line, schema.columns[index], breakdown)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows of data, with packed keys taken apart, and without footnotes."""
+        packed, year = self.schema.packed, self.schema.roles.get("year")
+        for line, row in self.sheet.rows():
+            if self.schema.titled and words(row[0]).startswith(_LEGEND):
+                return
+            if not any(map(str.strip, row[1:])) and not (year == 0 and row[0].strip().isdigit()):
+                continue
+            if packed > 1:
+                keys = row[0].split(",")
+                if len(keys) != packed:
+                    fault = f"does not hold {packed} codes."
+                    raise cell_refusal(self.sheet.where, line, self.sheet.columns[0], row[0], fault)
+                row = keys + row[1:]
+            blank_year = year is not None and is_missing(row[year].strip())
+            if not (blank_year and all(is_missing(row[i].strip()) for i in self.schema.values)):
+                yield line, row
+
+    def _label(self, row: list[str], role: str) -> str | None:
+        index = self.schema.roles.get(role)
+        return self.schema.titled.get(role) if index is None else self._plain(row[index])
+
+    def _plain(self, cell: str) -> str:
+        cell = cell.strip()
+        both = _CODE_AND_LABEL.fullmatch(cell) if self.from_eurostat and ":" in cell else None
+        return both[1] if both else cell
+
+    def _meaning(self, line: int, row: list[str], country: str) -> Meaning:
+        def parsed(role: str, parse: Callable[[str], Any]) -> Any:
+            text = self._label(row, role)
+            try:
+                return None if text is None else parse(text)
+            except ValueError as fault:
+                raise cell_refusal(self.sheet.where, line, role, text or "", fault) from None
+
+        dataset = row[self.schema.roles["dataset"]] if "dataset" in self.schema.roles else ""
+        labelled = Meaning(
+            meanings.quantity_of_dataset(dataset),
+            country,
+            parsed("year", parse_year),
+            parsed("sex", parse_sex),
+            parsed("age", parse_ages),
+            self._label(row, "variant"),
+            words(self._label(row, "unit") or "").startswith(("ths", "thousand")) or None,
+        )
+        return self._of_indicator(row).over(labelled).over(self.schema.stated)
+
+    def _of_indicator(self, row: list[str]) -> Meaning:
+        indicator = self._label(row, "indicator")
+        if not indicator:
+            return Meaning()
+        meaning = meanings.of_name(indicator)
+        if meaning.quantity in meanings.QUANTITIES:
+            return meaning._replace(variant=None)
+        self.held[indicator] = None
+        return Meaning(OTHER)
+
+    def _with_quantity(self, meaning: Meaning) -> Meaning:
+        quantity = meaning.quantity or self.fallback
+        if quantity is None:
+            raise Refused(
+                f"{self.sheet.where} does not say what its figures are. Give --quantity tfr, mx "
+                "or population, or that name to the column of figures."
+            )
+        if quantity == "mx" and meaning.ages in (None, ALL_AGES):
+            self.held["death rates without ages"] = None
+            quantity = OTHER
+        elif quantity != OTHER:
+            self.held[quantity] = None
+        return meaning._replace(quantity=quantity)
+
+    def _without_breakdowns(self, cells: list[Cell]) -> list[Cell]:
+        """Where Eurostat splits figures by a further dimension, their total."""
+        for position, index in enumerate(self.schema.breakdowns):
+            parts = dict.fromkeys(cell.breakdown[position] for cell in cells if cell.text != ":")
+            if len(parts) < 2:
+                whole = next(iter(parts), None)
+            elif not (whole := next((p for p in parts if words(p) in _WHOLE_OF_A_BREAKDOWN), None)):
+                raise Refused(
+                    f"{self.sheet.where} splits its figures by {self.schema.columns[index]!r} "
+                    f"({listing(parts)}) and has no total. Keep the rows of one of them."
+                )
+            cells = [cell for cell in cells if whole in (None, cell.breakdown[position])]
+        return cells
+
+    def _figure(self, cell: Cell, notation: Notation) -> Figure:
+        quantity, country, year, sex, ages, variant, _ = cell.meaning
+        assert quantity is not None and year is not None
+        try:
+            digits = (notation.digits if quantity == "population" else decimal_digits)(cell.text)
+        except ValueError as fault:
+            raise cell_refusal(self.sheet.where, cell.line, cell.column, cell.text, fault) from None
+        sex = sex if sex and quantity != "tfr" else "both"
+        labels = (quantity, country or "", variant or "", sex, year, ages or ALL_AGES)
+        return Figure(*labels, digits, self.sheet.where, cell.line)

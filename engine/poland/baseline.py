@@ -1,0 +1,135 @@
+"""The economy at unchanged fertility, and any other path of fertility within that economy.
+
+In the baseline the consumption tax balances each year's budget. It changes no choice of spending or
+hours, so it is read off afterwards. Other paths keep that tax and hand the surplus back per adult.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.description import Floats, Values
+from engine.errors import Infeasible, NotConverged
+from engine.poland.demography import Population, project_population
+from engine.poland.equilibrium import FIRST, Setting, Transition, solve_transition
+from engine.poland.families import Families, initial_families
+from engine.poland.government import people_served
+from engine.poland.households import Cohorts, describe_cohorts, is_interior
+from engine.poland.mortality import hazards_by_year, survival_by_cohort
+from engine.poland.parameters import Economy, economy_of
+from engine.poland.steady_state import SteadyState, consumption_tax_share, solve_steady_state
+from engine.poland.timeline import FIRST_ADULT_AGE, GENERATION, START, trend_progress
+
+TOLERANCE = 1e-8
+FINE_TOLERANCE = 1e-10  # for solutions that others start from or are compared with
+
+
+class Solution(NamedTuple):
+    population: Population
+    transition: Transition
+    residual: float
+
+
+class Environment(NamedTuple):
+    """All that a path of fertility leaves as it is."""
+
+    economy: Economy
+    setting: Setting
+    cohorts: Cohorts
+    care_by_type: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Hashed by identity. Nothing writes to its arrays."""
+
+    horizon: int
+    families: Families
+    initial_survival: Floats  # by year of adult life
+    steady_state: SteadyState
+    initial_consumption_tax: float
+    environment: Environment  # for other paths: with the baseline's consumption tax
+    solution: Solution
+
+
+def solve_path(
+    environment: Environment, shares: Floats, guess: Floats, tolerance: float = TOLERANCE
+) -> Solution:
+    """The equilibrium under family shares [type, t]."""
+    economy, setting, cohorts, care_by_type = environment
+    population = project_population(cohorts, shares, care_by_type)
+    transition, residual = solve_transition(economy, setting, cohorts, population, guess, tolerance)
+    subject = "the transition" if setting.pays_transfer else "the baseline"
+    if not residual <= tolerance:
+        ending = "diverged" if residual == np.inf else f"stopped at a residual of {residual:.2g}"
+        raise NotConverged(f"{subject} {ending}, against a tolerance of {tolerance:g}")
+    if not is_interior(economy, cohorts, transition.prices, transition.plans, care_by_type):
+        raise NotConverged(
+            f"in {subject} some adult's hours or spending would be negative, a corner that the "
+            "model does not solve; try a lower leisure_weight, child time cost or retirement_age"
+        )
+    return Solution(population, transition, residual)
+
+
+def solve_baseline(values: Values) -> Baseline:
+    economy, horizon = economy_of(values), values["horizon"]
+    families = initial_families(values["family_shares"], float(values["initial_fertility"]))
+    care_by_type = np.array([0.0, *(values[f"child_time_cost_{size}"] for size in (1, 2, 3))])
+    working_years = values["retirement_age"] - FIRST_ADULT_AGE
+    growth = values["productivity_growth_2014"]
+
+    hazards = hazards_by_year(values)
+    initial_survival = np.exp(-hazards[START].cumsum())
+    if not initial_survival[-1] > 0.0:
+        raise Infeasible("the death rates of 2014 leave no survivors; they must be per person")
+    cohort = describe_cohorts(economy, working_years, initial_survival[:, None], 0)
+    state = solve_steady_state(economy, cohort, float(care_by_type @ families), growth)
+    public_consumption = values["government_share"] * state.output
+    initial_tax_share = consumption_tax_share(economy, state, growth, public_consumption)
+
+    cohorts = describe_cohorts(economy, working_years, survival_by_cohort(hazards), FIRST)
+    _inherit(cohorts, cohort, state, growth)
+    productivity = _productivity(growth, values["productivity_growth_2060"], horizon)
+    setting = Setting(
+        productivity,
+        state.log_capital,
+        economy.debt_to_gdp * state.output * (1.0 + growth),
+        public_consumption / people_served(economy, initial_survival.sum(), float(GENERATION)),
+        np.zeros(productivity.size),
+        pays_transfer=False,
+    )
+    environment = Environment(economy, setting, cohorts, care_by_type)
+    shares = np.outer(families, np.ones(horizon + 1))
+    worked = state.labor / initial_survival[:working_years].sum()
+    guess = np.repeat([state.log_capital, worked, 0.0], horizon)
+    solution = solve_path(environment, shares, guess, FINE_TOLERANCE)
+
+    tax_share, solved = np.zeros(productivity.size), slice(FIRST, FIRST + horizon)
+    tax_share[solved] = -solution.transition.surplus[solved] / solution.transition.spending[solved]
+    if max(initial_tax_share, tax_share.max()) >= 1.0:
+        raise Infeasible("no consumption tax balances the budget: public spending is too high")
+    setting = setting._replace(consumption_tax_share=tax_share, pays_transfer=True)
+    return Baseline(
+        horizon,
+        families,
+        initial_survival,
+        state,
+        initial_tax_share / (1.0 - initial_tax_share),
+        environment._replace(setting=setting),
+        solution,
+    )
+
+
+def _productivity(first_growth: float, last_growth: float, horizon: int) -> Floats:
+    """z by year, 1 up to 2014."""
+    factors = 1.0 + first_growth + trend_progress(horizon) * (last_growth - first_growth)
+    factors[:FIRST] = 1.0
+    return factors.cumprod()
+
+
+def _inherit(cohorts: Cohorts, steady: Cohorts, state: SteadyState, growth: float) -> None:
+    """Give the adults of 2014 the assets, points and pensions of the steady state."""
+    cohorts.initial_assets[:FIRST] = (1.0 + growth) * state.assets_by_age[:0:-1]
+    cohorts.initial_points[:FIRST] = state.points_by_age[:0:-1]
+    cohorts.pension_years[: FIRST - cohorts.working_years] = steady.pension_years[0]

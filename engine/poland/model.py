@@ -1,0 +1,113 @@
+"""The model as the runner sees it."""
+
+import math
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from engine.description import Floats, Model, Values
+from engine.errors import Infeasible
+from engine.poland.baseline import FINE_TOLERANCE, Baseline, solve_baseline, solve_path
+from engine.poland.families import final_shares
+from engine.poland.fertility import (
+    Process,
+    blend_shares,
+    fertility_from_file,
+    phase_in,
+    random_fertility,
+    shares_along,
+)
+from engine.poland.outputs import OUTPUTS, Reporter
+from engine.poland.parameters import PARAMETERS
+from engine.poland.replication import replicate
+from engine.poland.welfare import yardstick_of
+
+BASELINE_NAMES = tuple(parameter.name for parameter in PARAMETERS if not parameter.policy)
+baseline_key = itemgetter(*BASELINE_NAMES)
+
+NODES = tuple(0.5 - 0.5 * math.cos(math.pi * (n + 0.5) / 5) for n in range(5))  # Chebyshev's
+
+
+def solve(values: Values, rng: np.random.Generator | None) -> Values:
+    reporter = _reporter(baseline_key(values))
+    baseline = reporter.baseline
+    guess = baseline.solution.transition.unknowns
+    if values["fertility_path"] is not None or values["fertility_process"] == "random":
+        fertility = _yearly_fertility(baseline, values, rng)
+        shares = shares_along(baseline.families, values["margin"], fertility)
+    else:
+        aim = values["margin"], float(values["target_fertility"]), values["phase_in_years"]
+        quantile = values["one_child_quantile"]
+        if quantile is None and rng is not None:
+            quantile = rng.random()
+            guess = _interpolate(_solutions_at_nodes(baseline, *aim), quantile)
+        shares = _phased_shares(baseline, *aim, quantile)
+    return reporter.outputs(solve_path(baseline.environment, shares, guess), shares)
+
+
+@lru_cache(maxsize=16)
+def _reporter(key: tuple[Any, ...]) -> Reporter:
+    values = dict(zip(BASELINE_NAMES, key, strict=True))
+    baseline = solve_baseline(values)
+    return Reporter(baseline, yardstick_of(baseline), values)
+
+
+def _yearly_fertility(
+    baseline: Baseline, values: Values, rng: np.random.Generator | None
+) -> Floats:
+    series = values["fertility_path"]
+    if values["one_child_quantile"] is not None:
+        raise Infeasible("one_child_quantile belongs to the phase-in, not to a file or random path")
+    if series is None:
+        process = Process(*(float(values[name]) for name in Process._fields))
+        return random_fertility(baseline.families, process, baseline.horizon, rng)
+    if values["fertility_process"] == "random":
+        raise Infeasible('fertility_path and fertility_process = "random" exclude each other')
+    return fertility_from_file(baseline.families, series, baseline.horizon)
+
+
+def _phased_shares(
+    baseline: Baseline, margin: str, target: float, years: float, quantile: float | None
+) -> Floats:
+    final = final_shares(baseline.families, margin, target, quantile)
+    progress = phase_in(baseline.families, target, years, baseline.horizon)
+    return blend_shares(np.array(baseline.families), final, progress)
+
+
+@lru_cache(maxsize=64)
+def _solutions_at_nodes(baseline: Baseline, margin: str, target: float, years: float) -> Floats:
+    """Equilibria [node, unknown] at a few quantiles, between which every draw's lies."""
+    solutions = [baseline.solution.transition.unknowns]
+    for node in NODES:
+        shares = _phased_shares(baseline, margin, target, years, node)
+        solution = solve_path(baseline.environment, shares, solutions[-1], FINE_TOLERANCE)
+        solutions.append(solution.transition.unknowns)
+    return np.array(solutions[1:])
+
+
+def _interpolate(solutions: Floats, quantile: float) -> Floats:
+    """Lagrange's polynomial through the solutions. It is only a start: each draw is verified."""
+    weights = [
+        math.prod([(quantile - other) / (node - other) for other in NODES if other != node])
+        for node in NODES
+    ]
+    return np.einsum("n,nu->u", weights, solutions)
+
+
+MODEL = Model(
+    name="poland",
+    summary="Fiscal and welfare effects of raised fertility, with overlapping generations",
+    citation=(
+        "Makarski, Tyrowicz and Malec (2018), Evaluating welfare and economic effects of raised "
+        "fertility"
+    ),
+    parameters=PARAMETERS,
+    outputs=OUTPUTS,
+    solve=solve,
+    headline=("fiscal_gain", "fiscal_lambda", "welfare"),
+    random=True,
+    warm_up=({}, {"fertility_process": "random"}),
+    replicate=replicate,
+)

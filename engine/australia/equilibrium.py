@@ -1,0 +1,127 @@
+"""The steady state: the tax rate, bequest and maximum pension that imply themselves.
+
+Broyden's method closes the three gaps, implied less guessed. A pass over all households is costly,
+so the search runs first on a coarse grid, whose root and Jacobian start the real one. A reform also
+borrows from its baseline the shift in the root between the two grids.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.australia import firm
+from engine.australia.budget import Fiscal
+from engine.australia.economy import Grid, build_economy
+from engine.australia.government import Accounts, implied_fiscal, national_accounts
+from engine.australia.population import Population, populate
+from engine.description import Floats, Values
+from engine.errors import NotConverged
+from engine.numerics.broyden import Search, advance, new_search, require_root
+
+TOLERANCE, PASSES = 5e-5, 40  # work choices are discrete, so the gaps jump: ask for no less
+COARSE_TOLERANCE, COARSE_PASSES = 2e-3, 15
+COARSE_POINTS = (25, 3)  # of assets and of human capital
+LARGEST_STEP = 0.25
+
+# The asset grid is widened until the baseline holds next to nothing on its last node.
+ASSET_LIMITS = (80.0, 320.0, 1280.0, 5120.0, 20480.0)
+WIDEN_ABOVE, REFUSE_ABOVE = 0.002, 0.01  # shares of all assets
+
+
+class Conditions:
+    """The gaps on one grid, with the population and accounts behind the last of them."""
+
+    population: Population
+    accounts: Accounts
+
+    def __init__(self, values: Values, grid: Grid, baseline_output: float | None) -> None:
+        self.values, self.baseline_output = values, baseline_output
+        self.economy = build_economy(values, grid)
+
+    def gaps(self, point: Floats) -> Floats:
+        fiscal = Fiscal(*point.tolist())
+        if fiscal.income_tax >= 1 or min(fiscal.bequest, fiscal.maximum_pension) <= 0:
+            return np.full(point.size, np.nan)  # someone would have nothing to live on
+        self.population = populate(self.economy, fiscal, self.values["population_growth"])
+        self.accounts = national_accounts(self.values, self.population)
+        baseline_output = self.baseline_output or self.accounts.output
+        return np.array(implied_fiscal(self.values, self.accounts, baseline_output)) - point
+
+    def search(self, guess: Floats, jacobian: Floats, tolerance: float, passes: int) -> Search:
+        search = new_search(guess, jacobian, tolerance, LARGEST_STEP, passes)
+        while advance(search, self.gaps(search.point)):
+            pass
+        return search
+
+    def share_at_limit(self) -> float:
+        assets = self.population.total("assets")
+        return self.population.total("assets_at_limit") / assets if assets else 0.0
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    fiscal: Fiscal
+    population: Population
+    accounts: Accounts
+    residual: float
+
+
+class Baseline(NamedTuple):
+    """The equilibrium under the default policy, and what its reforms start from."""
+
+    equilibrium: Equilibrium
+    grid: Grid
+    coarse_point: Floats
+    coarse_root: Floats
+    coarse_output: float
+    jacobian: Floats
+
+
+def solve_baseline(values: Values) -> Baseline:
+    wage = firm.wage(values)
+    guess = np.array([0.2, 0.01 * wage, 0.73 * wage * values["pension_share"]])
+    for limit in ASSET_LIMITS:
+        coarse = Conditions(values, Grid(*COARSE_POINTS, limit), None)
+        search = coarse.search(guess, -np.eye(guess.size), COARSE_TOLERANCE, COARSE_PASSES)
+        guess = search.best
+        if coarse.share_at_limit() <= WIDEN_ABOVE:
+            break
+    coarse_output = coarse.accounts.output
+    jacobian = _wide_differences(coarse, search)
+    root = _next_point(search, jacobian)
+    grid = Grid(values["asset_points"], values["human_capital_points"], limit)
+    equilibrium = _settle(Conditions(values, grid, None), root, jacobian, "the baseline")
+    return Baseline(equilibrium, grid, search.best, root, coarse_output, jacobian)
+
+
+def solve_reform(values: Values, baseline: Baseline) -> Equilibrium:
+    coarse_grid = Grid(*COARSE_POINTS, baseline.grid.asset_limit)
+    search = Conditions(values, coarse_grid, baseline.coarse_output).search(
+        baseline.coarse_point, baseline.jacobian, COARSE_TOLERANCE, COARSE_PASSES
+    )
+    guess = baseline.equilibrium.fiscal + (
+        _next_point(search, search.jacobian) - baseline.coarse_root
+    )
+    conditions = Conditions(values, baseline.grid, baseline.equilibrium.accounts.output)
+    return _settle(conditions, guess, search.jacobian, "the reform")
+
+
+def _wide_differences(conditions: Conditions, search: Search) -> Floats:
+    """The Jacobian at the search's best point, over steps wide enough to span many jumps."""
+    steps = np.array([-0.02, 0.2 * search.best[1], 0.05 * search.best[2]])
+    changes = [conditions.gaps(search.best + step) - search.residual for step in np.diag(steps)]
+    return np.column_stack(changes) / steps
+
+
+def _next_point(search: Search, jacobian: Floats) -> Floats:
+    return search.best - np.linalg.solve(jacobian, search.residual)
+
+
+def _settle(conditions: Conditions, guess: Floats, jacobian: Floats, subject: str) -> Equilibrium:
+    search = conditions.search(guess, jacobian, TOLERANCE, PASSES)
+    residual = require_root(search, subject)
+    if (share := conditions.share_at_limit()) > REFUSE_ABOVE:
+        raise NotConverged(f"{subject}: {share:.0%} of assets lie at the top of the asset grid")
+    fiscal = Fiscal(*search.point.tolist())
+    return Equilibrium(fiscal, conditions.population, conditions.accounts, residual)

@@ -1,0 +1,144 @@
+"""The household problem, by backward induction (equations 7 and 13).
+
+    V(a, h, shocks) = max over work and a' of  u + beta E V'(a', h', shocks')
+
+V' is linear between the nodes of a' and of log h', and a household that has died out has V' = 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.australia.budget import Fiscal, household_budget
+from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
+from engine.australia.economy import ByType, Option, Setting, Stage, state_shapes
+from engine.australia.envelope import Lines, best_saving, new_lines
+from engine.australia.transitions import mix_shocks, neighbours
+from engine.compilation import inline_kernel, kernel, vector_kernel
+from engine.description import Floats
+
+
+class Plans(NamedTuple):
+    """The solution of one stage of life.
+
+    The choices are [age, his shock, her shock, state], where a state is a flat index over human
+    capital and assets.
+    """
+
+    work: ByType
+    saving: ByType  # the outlay z = (1 + g) a'
+    segment: ByType  # the state with this h and the asset node just below a'
+    value: ByType  # at the stage's first age
+
+
+def solve_stage(setting: Setting, stage: Stage, fiscal: Fiscal, final_value: ByType) -> Plans:
+    """Plan a stage, given the value of the age after it, which is broadcast over the states."""
+    ages, shapes = len(stage.options), state_shapes(stage, setting.assets.size)
+    by_age = [(ages, his, hers, levels * points) for his, hers, levels, points in shapes]
+    plans = Plans(
+        tuple(np.empty(shape, np.uint8) for shape in by_age),
+        tuple(np.empty(shape) for shape in by_age),
+        tuple(np.empty(shape, np.uint32) for shape in by_age),
+        tuple(np.full(shape, final) for shape, final in zip(shapes, final_value, strict=True)),
+    )
+    lines = tuple(new_lines(setting.outlays, levels) for _, _, levels, _ in shapes)
+    _induct(setting, stage, fiscal, plans, lines)
+    return plans
+
+
+@vector_kernel
+def _discount(discount_factor: float, type_transition: Floats, value: ByType) -> None:
+    """Weigh next year's values, in place, by beta and by who survives.
+
+    A widow keeps the assets, her shock and her human capital; a widower the assets and his shock.
+    """
+    couples, men, mothers = value
+    to_couple = discount_factor * type_transition[COUPLE, COUPLE]
+    to_man = discount_factor * type_transition[COUPLE, SINGLE_MAN]
+    to_mother = discount_factor * type_transition[COUPLE, SINGLE_MOTHER]
+    for his, hers, level in np.ndindex(couples.shape[:3]):
+        for node in range(couples.shape[3]):
+            couples[his, hers, level, node] = (
+                to_couple * couples[his, hers, level, node]
+                + to_man * men[his, 0, 0, node]
+                + to_mother * mothers[0, hers, level, node]
+            )
+    for single in (SINGLE_MAN, SINGLE_MOTHER):
+        flat = value[single].reshape(value[single].size)
+        for i in range(flat.size):
+            flat[i] *= discount_factor * type_transition[single, single]
+
+
+@inline_kernel
+def _fill_cash(
+    setting: Setting,
+    fiscal: Fiscal,
+    option: Option,
+    his_pay: float,
+    her_pay: float,
+    lines: Lines,
+    start: np.uint64,
+) -> None:
+    assets, cash = setting.assets, lines.cash
+    for node in range(assets.size):
+        cash[start + np.uint64(node)] = household_budget(
+            setting.means_tests,
+            fiscal,
+            option,
+            his_pay,
+            her_pay,
+            assets[node],
+            setting.interest_rate,
+        ).cash
+
+
+@vector_kernel
+def _choose(
+    setting: Setting,
+    stage: Stage,
+    fiscal: Fiscal,
+    age: int,
+    household: int,
+    plans: Plans,
+    lines: Lines,
+) -> None:
+    """Make one type's choices at one age. Its value comes in as beta E V' and leaves as V."""
+    value, work = plans.value[household], plans.work[household][age]
+    saving, segment = plans.saving[household][age], plans.segment[household][age]
+    choices = 1 if household == SINGLE_MAN else stage.options.shape[2]
+    levels, points = lines.cash.size // lines.points, lines.points
+    best = np.empty(lines.cash.size)
+    for his, hers in np.ndindex(value.shape[:2]):
+        for choice in range(choices):
+            option = stage.options[age, household, choice]
+            his_pay = option.his_earnings * stage.shocks[his]
+            for level in range(levels):
+                start = np.uint64(level * points)
+                her_pay = option.her_earnings * stage.shocks[hers] * stage.human_capital[age, level]
+                _fill_cash(setting, fiscal, option, his_pay, her_pay, lines, start)
+                position = stage.next_human_capital[age, household, choice, level]
+                lower, upper, share = neighbours(position, levels)
+                for node in range(points):
+                    low, high = value[his, hers, lower, node], value[his, hers, upper, node]
+                    lines.continuation[start + np.uint64(node)] = low + share * (high - low)
+            best_saving(setting.utility, option.utility_weight, lines)
+            for i in range(best.size):
+                if choice == 0 or lines.value[i] > best[i]:
+                    best[i], work[his, hers, i] = lines.value[i], choice
+                    saving[his, hers, i], segment[his, hers, i] = lines.saving[i], lines.segment[i]
+        for level in range(levels):
+            for node in range(points):
+                value[his, hers, level, node] = best[np.uint64(level * points + node)]
+
+
+@kernel
+def _induct(
+    setting: Setting, stage: Stage, fiscal: Fiscal, plans: Plans, lines: tuple[Lines, ...]
+) -> None:
+    spare = np.empty(plans.value[COUPLE].size)
+    for age in range(len(stage.options) - 1, -1, -1):
+        for value in plans.value:
+            mix_shocks(stage.shock_transition, value, spare)
+        _discount(setting.discount_factor, stage.type_transitions[age], plans.value)
+        for household in range(len(lines)):
+            _choose(setting, stage, fiscal, age, household, plans, lines[household])

@@ -1,0 +1,41 @@
+"""Moves between states that both the backward and the forward pass make."""
+
+import numpy as np
+
+from engine.compilation import inline_kernel, vector_kernel
+from engine.description import Floats
+
+
+@inline_kernel
+def neighbours(position: float, points: int) -> tuple[np.uint64, np.uint64, float]:
+    """The two nodes around a position on a grid, and the weight of the upper one."""
+    lower = int(position)
+    return np.uint64(lower), np.uint64(min(lower + 1, points - 1)), position - lower
+
+
+@vector_kernel
+def _mix(matrix: Floats, source: Floats, target: Floats, states: int, block: int) -> None:
+    """Apply the matrix along an axis of flat arrays whose entries lie `block` apart."""
+    size = np.uint64(block)
+    for row in range(source.size // block):
+        state, here = row % states, np.uint64(row * block)
+        for i in range(size):
+            target[here + np.uint64(i)] = 0.0
+        for other in range(states):
+            weight = matrix[state, other] if states > 1 else 1.0
+            there = np.uint64((row - state + other) * block)
+            for i in range(size):
+                target[here + np.uint64(i)] += weight * source[there + np.uint64(i)]
+
+
+@vector_kernel
+def mix_shocks(matrix: Floats, array: Floats, spare: Floats) -> None:
+    """Apply the matrix in place along her shock and then his, which are independent.
+
+    The transition matrix takes expectations, and its transpose moves a distribution forward.
+    `array` is [his shock, her shock, human capital, assets]; `spare` is flat and no smaller.
+    """
+    his, hers, levels, points = array.shape
+    flat, between = array.reshape(array.size), spare[: array.size]
+    _mix(matrix, flat, between, hers, levels * points)
+    _mix(matrix, between, flat, his, hers * levels * points)

@@ -1,0 +1,1 @@
+"""Childcare subsidies, births, women's work and pensions (Cruces and Rodríguez-Román 2021)."""

@@ -1,0 +1,205 @@
+"""The four dynamic programmes, one for each number of children (section 3.6).
+
+    v_work = u + beta E[V'(shock', experience + work, records') | shock]
+    V = s ln(mean of exp(v_work / s)),    P(work) proportional to exp(v_work / s)
+
+where s is the scale of the taste shocks; at s = 0 this is the paper's plain maximum. A period's
+states are [children, experience, her record, his record, shock]. The record axes have one node
+wherever past earnings do not matter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compilation import kernel
+from engine.description import Floats
+from engine.numerics.elementary import exp, log
+from engine.spain.care import Childcare, allocate_care, care_problem, needs_care, time_off_work
+from engine.spain.pensions import Pensions, RecordMoves
+from engine.spain.preferences import (
+    Preferences,
+    consumption_utility,
+    equivalent_share,
+    isoelastic,
+    leisure_utility,
+)
+from engine.spain.timing import (
+    FAMILY_SIZES,
+    FULL_TIME,
+    NO_WORK,
+    PART_TIME,
+    RETIRED_PERIODS,
+    WORK_CHOICES,
+    WORKING_PERIODS,
+)
+
+
+class Options(NamedTuple):
+    """What each choice of work brings in one period, over [work, children, experience x shock]."""
+
+    utility: Floats  # -inf where the choice cannot be afforded
+    own_care: Floats  # set only for families that need care
+    care_error: float
+
+
+class Plan(NamedTuple):
+    """The solution in one period."""
+
+    value: Floats  # [state...]
+    choice: Floats  # probabilities, [work, state...]
+
+
+@kernel
+def period_options(
+    preferences: Preferences, childcare: Childcare, income: Floats, period: int, nodes: int
+) -> Options:
+    """Utility at each income [work, experience x shock], with care at its best."""
+    states = income.shape[1]
+    utility = np.empty((WORK_CHOICES, FAMILY_SIZES, states))
+    own_care = np.empty_like(utility)
+    income_utility = np.empty(states)
+    curvature = preferences.consumption_curvature
+    error = 0.0
+    for work in range(WORK_CHOICES):
+        distinct = nodes if work == NO_WORK else states  # without her pay, only his node matters
+        for state in range(distinct):
+            income_utility[state] = isoelastic(income[work, state], curvature)
+        for children in range(FAMILY_SIZES):
+            row, care_row = utility[work, children], own_care[work, children]
+            if needs_care(childcare, children, period):
+                problem = care_problem(childcare, children, period, work)
+                missed = allocate_care(preferences, problem, income[work, :distinct], care_row, row)
+                error = max(error, missed)
+                _repeat(care_row, distinct)
+            else:
+                # f(a y) = a^(1 - gamma) f(y) + f(a), so all family sizes share one power.
+                slope = math.pow(equivalent_share(children), 1.0 - curvature)
+                level = consumption_utility(preferences, 1.0, children)
+                level += leisure_utility(preferences, time_off_work(work))
+                for state in range(distinct):
+                    row[state] = slope * income_utility[state] + level
+            _repeat(row, distinct)
+    return Options(utility, own_care, error)
+
+
+@kernel
+def _repeat(row: Floats, length: int) -> None:
+    """Fill the row with copies of its first `length` entries."""
+    while length < row.size:
+        copy = row[length : 2 * length]
+        for index in range(copy.size):
+            copy[index] = row[index]
+        length *= 2
+
+
+@kernel
+def retirement_value(preferences: Preferences, her_pension: Floats, his_pension: Floats) -> Floats:
+    """The discounted utility of living on both pensions, [experience, her record, his record]."""
+    annuity = 0.0
+    for _ in range(RETIRED_PERIODS):
+        annuity = 1.0 + preferences.discount_factor * annuity
+    value = np.empty((*her_pension.shape, his_pension.size))
+    for experience, hers, his in np.ndindex(value.shape):
+        pensions = float(her_pension[experience, hers] + his_pension[his])
+        value[experience, hers, his] = annuity * consumption_utility(preferences, pensions, 0)
+    return value
+
+
+def backward_pass(
+    preferences: Preferences, options: list[Options], pensions: Pensions, transition: Floats
+) -> list[Plan]:
+    """Solve the working periods from the last to the first, and return them in order of age."""
+    discounting = np.ascontiguousarray(preferences.discount_factor * transition.T)
+    retired = retirement_value(preferences, pensions.hers, pensions.his)
+    future = np.empty((FAMILY_SIZES, *retired.shape, len(transition)))
+    future[:] = preferences.discount_factor * retired[..., None]
+
+    plans = []
+    for period in reversed(range(WORKING_PERIODS)):
+        if period in pensions.moves:
+            choice = _values_with_records(options[period].utility, future, pensions.moves[period])
+        else:
+            choice = _values_without_records(options[period].utility, future)
+        value = _choose(choice, preferences.taste_shock_scale)
+        plans.append(Plan(value, choice))
+        future = over_shocks(value, discounting)
+    return plans[::-1]
+
+
+def over_shocks(states: Floats, matrix: Floats) -> Floats:
+    """Multiply the shock axis by a matrix, in products too small for BLAS to spread over cores."""
+    rows = states.shape[2] * states.shape[3]
+    stacked = states.reshape(-1, rows if rows > 1 else states.shape[1], len(matrix))
+    return (stacked @ matrix).reshape(states.shape)
+
+
+@kernel
+def _values_without_records(utility: Floats, future: Floats) -> Floats:
+    """v_work, given the discounted expected value `future` over next period's states."""
+    experiences, shocks = future.shape[1] - FULL_TIME, future.shape[-1]
+    values = np.empty_like(utility)
+    for work in range(WORK_CHOICES):
+        for children in range(FAMILY_SIZES):
+            reached = future[children, work:].reshape(-1)
+            for state in range(experiences * shocks):
+                values[work, children, state] = utility[work, children, state] + reached[state]
+    return values.reshape(WORK_CHOICES, FAMILY_SIZES, experiences, 1, 1, shocks)
+
+
+@kernel
+def _values_with_records(utility: Floats, future: Floats, moves: RecordMoves) -> Floats:
+    """v_work, with `future` interpolated at the records to which this period's earnings lead."""
+    _, experiences, her_records, nodes = moves.her_node.shape
+    his_records, shocks = len(moves.his_node), nodes * nodes
+    values = np.empty((WORK_CHOICES, FAMILY_SIZES, experiences, her_records, his_records, shocks))
+    for children, experience, work in np.ndindex(FAMILY_SIZES, experiences, WORK_CHOICES):
+        reached = future[children, experience + work]
+        now = utility[work, children, experience * shocks :]
+        for hers, her_shock in np.ndindex(her_records, nodes):
+            her_node = moves.her_node[work, experience, hers, her_shock]
+            her_weight = moves.her_weight[work, experience, hers, her_shock]
+            for his in range(his_records):
+                for his_shock in range(nodes):
+                    shock = her_shock * nodes + his_shock
+                    node, weight = moves.his_node[his, his_shock], moves.his_weight[his, his_shock]
+                    low = (1 - weight) * reached[her_node, node, shock] + weight * reached[
+                        her_node, node + 1, shock
+                    ]
+                    high = (1 - weight) * reached[her_node + 1, node, shock] + weight * reached[
+                        her_node + 1, node + 1, shock
+                    ]
+                    values[work, children, experience, hers, his, shock] = (
+                        now[shock] + low + her_weight * (high - low)
+                    )
+    return values
+
+
+@kernel
+def _choose(values: Floats, scale: float) -> Floats:
+    """Return V, and overwrite each v_work with its probability. A tie goes to the least work."""
+    none, part, full = values[NO_WORK].ravel(), values[PART_TIME].ravel(), values[FULL_TIME].ravel()
+    value = np.empty(none.size)
+    if scale == 0.0:
+        for state in range(value.size):
+            best = max(none[state], part[state], full[state])
+            takes_none = none[state] == best
+            takes_part = (part[state] == best) & (not takes_none)
+            none[state], part[state] = takes_none, takes_part
+            full[state] = not (takes_none | takes_part)
+            value[state] = best
+        return value.reshape(values.shape[1:])
+
+    sharpness = 1.0 / scale
+    for state in range(value.size):
+        best = max(none[state], part[state], full[state])
+        odds_none = exp(sharpness * (none[state] - best))
+        odds_part = exp(sharpness * (part[state] - best))
+        odds_full = exp(sharpness * (full[state] - best))
+        total = odds_none + odds_part + odds_full
+        share = 1.0 / total
+        none[state], part[state] = share * odds_none, share * odds_part
+        full[state] = share * odds_full
+        value[state] = best + scale * log(total * (1.0 / WORK_CHOICES))
+    return value.reshape(values.shape[1:])

@@ -1,0 +1,171 @@
+"""Stage 1: the deep parameters that give the base year its care market and its elasticities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.description import Floats
+from engine.errors import Infeasible
+from engine.netherlands.care import (
+    CareDemand,
+    CareMarket,
+    Conditions,
+    arrange_care,
+    care_market,
+    care_use,
+)
+from engine.netherlands.constants import (
+    BASE_BLACK_PRICE,
+    BASE_BREADWINNER_SHARES,
+    BASE_FEE_SHARE,
+    BASE_FORMAL_PRICE,
+    BASE_FREE_PLACES,
+    BASE_PAID_PLACES,
+    BASE_PARTNER_SHARES,
+    BASE_SUBSIDISED_PLACES,
+    BREADWINNER_OPTIONS,
+    COUPLES,
+    PARTNER_OPTIONS,
+)
+from engine.netherlands.hours import BREADWINNER_CHOICES, PARTNER_CHOICES, Group, utility
+from engine.netherlands.households import Preferences
+from engine.netherlands.income_tax import net_incomes
+from engine.netherlands.parameters import DEFAULT_POLICY, Structure
+from engine.netherlands.population import (
+    BASE_OPTION_SHARES,
+    BREADWINNER_HOURS,
+    PARTNER_HOURS,
+    PARTNER_SKILL,
+    SKILL_COUNT,
+    TYPE_SHARES,
+    TYPES,
+)
+from engine.numerics.broyden import advance, new_search, require_root, unknown_jacobian
+
+TOLERANCE = 1e-12
+
+
+class BaseYear(NamedTuple):
+    preferences: Preferences
+    market: CareMarket
+    incomes: Floats  # after tax, [option, type]
+    parents_spending: Floats  # after tax and care, likewise
+    residual: float
+
+
+def free_care() -> float:
+    """f of eq. 4, which gives free care its share in Table 1. Paid care is piecewise linear."""
+    overlap = np.maximum(BREADWINNER_HOURS + PARTNER_HOURS - 1.0, 0.0)
+    kinks = np.sort(overlap)[::-1]
+    paid = np.maximum(overlap - kinks[:, None], 0.0) @ BASE_OPTION_SHARES
+    paid_share = BASE_PAID_PLACES / (BASE_PAID_PLACES + BASE_FREE_PLACES)
+    return float(np.interp(paid_share * paid[-1], paid, kinks))
+
+
+UNCOVERED_HOURS = np.maximum(BREADWINNER_HOURS + PARTNER_HOURS - 1.0 - free_care(), 0.0)
+
+
+def _fit_care_demand(
+    need: Floats, parents: Floats, incomes: Floats, structure: Structure
+) -> tuple[CareDemand, CareMarket, Floats, float]:
+    """xi and mu, from the mean fee and the waiting list. Also the market, bills and residual."""
+    wanted = BASE_SUBSIDISED_PLACES + structure.waiting_list
+    if wanted >= BASE_PAID_PLACES:
+        raise Infeasible(
+            f"waiting_list must be below {BASE_PAID_PLACES - BASE_SUBSIDISED_PLACES:g}, the paid "
+            "places of the base year that are not subsidised"
+        )
+    chance = BASE_SUBSIDISED_PLACES / wanted
+    conditions = Conditions(
+        BASE_BLACK_PRICE,
+        BASE_FORMAL_PRICE,
+        chance,
+        np.ones(SKILL_COUNT),
+        1.0,
+        DEFAULT_POLICY.first_bracket_rate,
+    )
+    fee = BASE_FEE_SHARE * BASE_FORMAL_PRICE
+    at_mean_fee = np.log(BASE_PAID_PLACES / wanted) / (fee / BASE_BLACK_PRICE) ** (
+        structure.care_substitution
+    )
+    search = new_search(np.log([2 / 3, at_mean_fee]), unknown_jacobian(2), TOLERANCE, 0.5, 100)
+    searching = True
+    while searching:
+        fee_scale, black_preference = np.exp(search.point).tolist()
+        demand = CareDemand(need, fee_scale, black_preference, structure.care_substitution)
+        placed, rationed = arrange_care(incomes, conditions, demand, DEFAULT_POLICY)
+        market = care_market(
+            BASE_PAID_PLACES, care_use(parents, placed), care_use(parents, rationed), chance
+        )
+        gaps = [market.subsidised_fee / fee - 1.0, market.subsidised_demand / wanted - 1.0]
+        searching = advance(search, np.array(gaps))
+    bills = chance * placed.bill + (1.0 - chance) * rationed.bill
+    return demand, market, bills, require_root(search, "the base year")
+
+
+def _hours_elasticity(pull: Floats, hours: Floats, shares: Floats) -> Floats:
+    """The elasticity of mean hours under a response of one, from eq. 8 and 9.
+
+    `pull` is [..., choice, type]: the derivative of utility with respect to log own earnings.
+    """
+    cumulative = np.cumsum(shares)[:-1]
+    density = cumulative * (1.0 - cumulative)
+    return (np.diff(hours) * density) @ np.diff(pull, axis=-2) / (shares @ hours)
+
+
+def _fit_group(size: float, incomes: Floats, spending: Floats, structure: Structure) -> Group:
+    """The responses that give every type of couple the same wage elasticities (section 5.2)."""
+    curvature = structure.consumption_curvature
+    shape = (BREADWINNER_CHOICES, PARTNER_CHOICES, TYPES)
+    base_utility = utility(spending, 1.0, curvature)
+    marginal_utility = ((1.0 - curvature) * base_utility / spending).reshape(shape)
+    breadwinner_earnings = incomes.reshape(shape)[:, :1]
+    partner_earnings = incomes.reshape(shape) - breadwinner_earnings
+    breadwinners = BASE_PARTNER_SHARES @ _hours_elasticity(
+        (marginal_utility * breadwinner_earnings).swapaxes(0, 1),
+        BREADWINNER_OPTIONS,
+        BASE_BREADWINNER_SHARES,
+    )
+    partners = BASE_BREADWINNER_SHARES @ _hours_elasticity(
+        marginal_utility * partner_earnings, PARTNER_OPTIONS, BASE_PARTNER_SHARES
+    )
+    if not (breadwinners.min() > 0.0 and partners.min() > 0.0):
+        raise Infeasible(
+            "some couples work less as their wage rises, so no taste gives them the wage "
+            "elasticities: lower consumption_curvature or care_intensity"
+        )
+    multipliers = np.array(
+        [
+            structure.partner_elasticity_multiplier_unskilled,
+            structure.partner_elasticity_multiplier_low_skilled,
+            structure.partner_elasticity_multiplier_high_skilled,
+        ]
+    )
+    return Group(
+        size,
+        curvature,
+        base_utility,
+        structure.breadwinner_wage_elasticity / breadwinners,
+        structure.partner_wage_elasticity * multipliers[PARTNER_SKILL] / partners,
+    )
+
+
+def calibrate(structure: Structure) -> BaseYear:
+    need = structure.care_intensity * UNCOVERED_HOURS  # eq. 4
+    parent_count = BASE_PAID_PLACES / float(BASE_OPTION_SHARES @ need)
+    if parent_count > COUPLES:
+        least = structure.care_intensity * parent_count / COUPLES
+        raise Infeasible(
+            f"care_intensity must be above {least:.4f}, or the base year's paid care needs more "
+            "parents than there are couples"
+        )
+    parents = parent_count * np.outer(BASE_OPTION_SHARES, TYPE_SHARES)
+    incomes = net_incomes(np.ones(SKILL_COUNT), DEFAULT_POLICY.first_bracket_rate)
+    demand, market, bills, residual = _fit_care_demand(need, parents, incomes, structure)
+    preferences = Preferences(
+        _fit_group(parent_count, incomes, incomes - bills, structure),
+        _fit_group(COUPLES - parent_count, incomes, incomes, structure),
+        demand,
+        structure.choice_after_rationing,
+    )
+    return BaseYear(preferences, market, incomes, incomes - bills, residual)

@@ -1,0 +1,47 @@
+"""The public budget, and the household spending that it taxes."""
+
+from typing import NamedTuple
+
+from engine.compilation import kernel
+from engine.description import Floats
+from engine.netherlands.constants import (
+    BASELINE_REPLACEMENT_RATIO,
+    CONSUMPTION_TAX,
+    EMPLOYER_LEVY,
+    OTHER_INCOME,
+    PUBLIC_JOBS,
+)
+from engine.netherlands.labour_market import LabourSupply
+from engine.netherlands.population import SKILL_COUNT
+
+
+class Accounts(NamedTuple):
+    earnings: float  # gross, of those in work
+    household_spending: float  # on other things than care
+    net_revenue: float  # what is left for public consumption, but for a constant
+
+
+@kernel
+def public_accounts(
+    supply: LabourSupply,
+    baseline_supply: LabourSupply,
+    relative_wages: Floats,
+    unemployment: Floats,
+    parents_care_bill: float,
+    government_care_spending: float,
+) -> Accounts:
+    """Taxes on labour and consumption, less benefits, the public payroll and care subsidies."""
+    idle = payroll = 0.0
+    for skill in range(SKILL_COUNT):
+        wage = relative_wages[skill]
+        idle += wage * supply.efficiency_units[skill] * unemployment[skill] / supply.gross_earnings
+        payroll += wage * baseline_supply.efficiency_units[skill] * PUBLIC_JOBS
+    earnings, net_earnings = (
+        (1.0 - idle) * supply.gross_earnings,
+        (1.0 - idle) * supply.net_earnings,
+    )
+    benefits = BASELINE_REPLACEMENT_RATIO * idle * supply.net_earnings
+    spending = net_earnings + benefits + OTHER_INCOME - parents_care_bill
+    revenue = (1.0 + EMPLOYER_LEVY) * earnings - net_earnings + CONSUMPTION_TAX * spending
+    outlays = benefits + (1.0 + EMPLOYER_LEVY) * payroll + government_care_spending
+    return Accounts(earnings, spending, revenue - outlays)

@@ -1,0 +1,113 @@
+"""Couples' choice among discrete working hours (eq. 8 and 9), with logistic tastes for work.
+
+The share who work no more than option k is
+
+    F_k = logistic(logit(F_k in the base year) - shift - response (gain[k + 1] - gain[k]))
+
+where `gain` is utility from consumption less its base-year value. Leisure is the same in every
+year, so it is absorbed by the base-year shares. A response is 1 / (2 beta) over the tastes' scale.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compilation import inline_kernel, kernel
+from engine.description import Floats
+from engine.netherlands.constants import BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES
+from engine.netherlands.population import OPTIONS, TYPE_SHARES, TYPES
+
+BREADWINNER_CHOICES, PARTNER_CHOICES = BASE_BREADWINNER_SHARES.size, BASE_PARTNER_SHARES.size
+FULL_TIME = 1  # among the breadwinner's choices
+
+
+def _log_odds(shares: Floats) -> Floats:
+    cumulative = np.cumsum(shares)[:-1]
+    return np.log(cumulative / (1.0 - cumulative))
+
+
+BREADWINNER_LOG_ODDS = _log_odds(BASE_BREADWINNER_SHARES)
+PARTNER_LOG_ODDS = _log_odds(BASE_PARTNER_SHARES)
+
+
+class Group(NamedTuple):
+    """The couples with young children, or those without."""
+
+    size: float
+    curvature: float
+    base_utility: Floats  # [option, type]
+    breadwinner_response: Floats  # over types
+    partner_response: Floats
+
+
+@kernel
+def utility(spending: Floats, real_wage: float, curvature: float) -> Floats:
+    """c^(1 - curvature) / (1 - curvature), where c is real spending after care (eq. 3)."""
+    values, exponent = np.empty((OPTIONS, TYPES)), 1.0 - curvature
+    for option in range(OPTIONS):
+        for kind in range(TYPES):
+            values[option, kind] = math.log(real_wage * spending[option, kind])
+        for kind in range(TYPES):
+            values[option, kind] = math.exp(exponent * values[option, kind]) * (1.0 / exponent)
+    return values
+
+
+@kernel
+def _choice_shares(gains: Floats, log_odds: Floats, response: Floats, shift: float) -> Floats:
+    """Eq. 8, as [choice, type]. A choice that is never the best gets nobody."""
+    shares, below = np.empty(gains.shape), np.zeros(TYPES)
+    for choice in range(log_odds.size):
+        row, intercept = shares[choice], shift - log_odds[choice]
+        for kind in range(TYPES):
+            row[kind] = intercept + response[kind] * (gains[choice + 1, kind] - gains[choice, kind])
+        for kind in range(TYPES):
+            row[kind] = math.exp(row[kind])
+        for kind in range(TYPES):
+            cumulative = _at_least(1.0 / (1.0 + row[kind]), below[kind])
+            row[kind], below[kind] = cumulative - below[kind], cumulative
+    for kind in range(TYPES):
+        shares[log_odds.size, kind] = 1.0 - below[kind]
+    return shares
+
+
+@inline_kernel
+def _at_least(value: float, floor: float) -> float:
+    """The larger of the two, keeping a `value` that is NaN."""
+    return floor if value < floor else value
+
+
+@kernel
+def choose_hours(group: Group, spending: Floats, real_wage: float, taste_shift: float) -> Floats:
+    """How many couples take each option, [option, type].
+
+    Partners choose given the breadwinner's hours. Breadwinners expect the partner to choose as
+    beside a full-time worker.
+    """
+    gains = utility(spending, real_wage, group.curvature)
+    for option in range(OPTIONS):
+        for kind in range(TYPES):
+            gains[option, kind] -= group.base_utility[option, kind]
+
+    couples = np.empty((OPTIONS, TYPES))
+    for breadwinner in range(BREADWINNER_CHOICES):
+        first = breadwinner * PARTNER_CHOICES
+        own_gains = gains[first : first + PARTNER_CHOICES]
+        shares = _choice_shares(own_gains, PARTNER_LOG_ODDS, group.partner_response, taste_shift)
+        for partner in range(PARTNER_CHOICES):
+            for kind in range(TYPES):
+                couples[first + partner, kind] = shares[partner, kind]
+
+    expected = np.zeros((BREADWINNER_CHOICES, TYPES))
+    for option in range(OPTIONS):
+        breadwinner, partner = divmod(option, PARTNER_CHOICES)
+        beside_full_time = couples[FULL_TIME * PARTNER_CHOICES + partner]
+        for kind in range(TYPES):
+            expected[breadwinner, kind] += beside_full_time[kind] * gains[option, kind]
+    shares = _choice_shares(expected, BREADWINNER_LOG_ODDS, group.breadwinner_response, 0.0)
+
+    for option in range(OPTIONS):
+        breadwinner = option // PARTNER_CHOICES
+        for kind in range(TYPES):
+            couples[option, kind] *= group.size * TYPE_SHARES[kind] * shares[breadwinner, kind]
+    return couples

@@ -1,0 +1,123 @@
+"""One pass over all couples: from prices and policy to their care and their work."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compilation import kernel
+from engine.description import Floats
+from engine.netherlands.care import (
+    Arrangements,
+    CareDemand,
+    CareMarket,
+    CareUse,
+    Conditions,
+    arrange_care,
+    care_market,
+    care_use,
+)
+from engine.netherlands.hours import Group, choose_hours
+from engine.netherlands.income_tax import net_incomes
+from engine.netherlands.parameters import Policy
+from engine.netherlands.population import (
+    BREADWINNER_HOURS,
+    BREADWINNER_SKILL,
+    BREADWINNER_WAGE,
+    OPTIONS,
+    PARTNER_HOURS,
+    PARTNER_SKILL,
+    PARTNER_WAGE,
+    SKILL_COUNT,
+    TYPES,
+    combine,
+    sum_by_skill,
+    total,
+)
+
+
+class Preferences(NamedTuple):
+    parents: Group
+    childless: Group
+    care: CareDemand
+    choice_after_rationing: bool
+
+
+class Work(NamedTuple):
+    """The labour supply of couples, by the worker's own skill."""
+
+    breadwinner_hours: Floats
+    partner_hours: Floats
+    working_partners: Floats
+    efficiency_units: Floats  # hours at baseline wages
+    net_earnings: float
+
+
+class Households(NamedTuple):
+    parents: Floats  # how many take each option, [option, type]
+    if_placed: Arrangements
+    if_rationed: Arrangements
+    placed: CareUse
+    rationed: CareUse
+    market: CareMarket
+    work: Work
+
+
+@kernel
+def _sum_work(couples: Floats, incomes: Floats) -> Work:
+    breadwinner_hours, partner_hours, working = np.zeros(TYPES), np.zeros(TYPES), np.zeros(TYPES)
+    for option in range(OPTIONS):
+        for kind in range(TYPES):
+            breadwinner_hours[kind] += couples[option, kind] * BREADWINNER_HOURS[option]
+            partner_hours[kind] += couples[option, kind] * PARTNER_HOURS[option]
+            working[kind] += couples[option, kind] * (PARTNER_HOURS[option] > 0.0)
+    work = Work(
+        np.zeros(SKILL_COUNT),
+        np.zeros(SKILL_COUNT),
+        np.zeros(SKILL_COUNT),
+        np.zeros(SKILL_COUNT),
+        total(sum_by_skill(couples, incomes, BREADWINNER_SKILL)),
+    )
+    for kind in range(TYPES):
+        breadwinner, partner = BREADWINNER_SKILL[kind], PARTNER_SKILL[kind]
+        work.breadwinner_hours[breadwinner] += breadwinner_hours[kind]
+        work.partner_hours[partner] += partner_hours[kind]
+        work.working_partners[partner] += working[kind]
+        work.efficiency_units[breadwinner] += breadwinner_hours[kind] * BREADWINNER_WAGE[kind]
+        work.efficiency_units[partner] += partner_hours[kind] * PARTNER_WAGE[kind]
+    return work
+
+
+@kernel
+def _paid_places(parents: Floats, need: Floats) -> float:
+    by_type = np.zeros(TYPES)
+    for option in range(OPTIONS):
+        for kind in range(TYPES):
+            by_type[kind] += parents[option, kind] * need[option]
+    return by_type.sum()
+
+
+@kernel
+def solve_households(
+    preferences: Preferences, taste_shift: float, conditions: Conditions, policy: Policy
+) -> Households:
+    """Parents choose hours on their expected care bill, or on the actual one (section 5.7)."""
+    chance, real_wage = conditions.chance, conditions.real_wage
+    incomes = net_incomes(conditions.relative_wages, conditions.first_bracket_rate)
+    if_placed, if_rationed = arrange_care(incomes, conditions, preferences.care, policy)
+    left_if_placed = combine(1.0, incomes, -1.0, if_placed.bill)
+    left_if_rationed = combine(1.0, incomes, -1.0, if_rationed.bill)
+
+    if preferences.choice_after_rationing:
+        lucky = choose_hours(preferences.parents, left_if_placed, real_wage, taste_shift)
+        unlucky = choose_hours(preferences.parents, left_if_rationed, real_wage, taste_shift)
+        parents = combine(chance, lucky, 1.0 - chance, unlucky)
+    else:
+        expected = combine(chance, left_if_placed, 1.0 - chance, left_if_rationed)
+        parents = choose_hours(preferences.parents, expected, real_wage, taste_shift)
+        lucky = unlucky = parents
+    childless = choose_hours(preferences.childless, incomes, real_wage, taste_shift)
+
+    placed, rationed = care_use(lucky, if_placed), care_use(unlucky, if_rationed)
+    market = care_market(_paid_places(parents, preferences.care.need), placed, rationed, chance)
+    work = _sum_work(combine(1.0, parents, 1.0, childless), incomes)
+    return Households(parents, if_placed, if_rationed, placed, rationed, market, work)

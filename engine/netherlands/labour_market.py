@@ -1,0 +1,245 @@
+"""Labour supply, bargained wages and firms' demand for each skill (sections 3.5 and 3.6).
+
+Wage indices, prices, output and human capital are all one in the baseline.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compilation import kernel
+from engine.description import Floats
+from engine.netherlands.care import Conditions
+from engine.netherlands.constants import (
+    BASELINE_REPLACEMENT_RATIO,
+    BASELINE_UNEMPLOYMENT,
+    EMPLOYER_LEVY,
+    FULL_TIME_WAGES,
+    PUBLIC_JOBS,
+    SINGLES_LABOUR_YEARS,
+    SKILL_SHARES,
+)
+from engine.netherlands.households import Households, Work
+from engine.netherlands.income_tax import Earner, typical_earner
+from engine.netherlands.parameters import DEFAULT_POLICY, Structure
+from engine.netherlands.population import (
+    BREADWINNER_SKILL,
+    PARTNER_SKILL,
+    SKILL_COUNT,
+    combine,
+    sum_by_skill,
+)
+
+BASELINE_TAX_RATE = DEFAULT_POLICY.first_bracket_rate
+
+
+class LabourSupply(NamedTuple):
+    """Of couples and singles together. Earnings are those of full employment."""
+
+    hours: Floats  # by skill
+    efficiency_units: Floats  # by skill
+    gross_earnings: float
+    net_earnings: float
+
+
+class CareBurden(NamedTuple):
+    """Care costs per labour year, by skill."""
+
+    average: Floats
+    marginal: Floats  # with the fee's rise as income rises
+
+
+class LabourBaseline(NamedTuple):
+    supply: LabourSupply
+    wage_shares: Floats  # of each skill in the wage bill
+    burden: CareBurden
+    markup: float
+
+
+class Prices(NamedTuple):
+    producer: float  # p_y
+    consumer: float  # p_c
+    mean_wage: float
+
+
+class LabourMarket(NamedTuple):
+    """Each field is by skill."""
+
+    wage_cost: Floats
+    human_capital: Floats
+    average_wedge: Floats
+    marginal_wedge: Floats
+    replacement_ratio: Floats
+    unemployment: Floats
+
+
+@kernel
+def labour_supply(work: Work, conditions: Conditions, elasticity: float) -> LabourSupply:
+    """Add singles, whose hours follow their real marginal wage with a constant elasticity."""
+    hours, efficiency_units = np.empty(SKILL_COUNT), np.empty(SKILL_COUNT)
+    gross_earnings, net_earnings = 0.0, work.net_earnings
+    for skill in range(SKILL_COUNT):
+        wage = conditions.relative_wages[skill]
+        earner = typical_earner(skill, wage, conditions.first_bracket_rate)
+        before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
+        reward = conditions.real_wage * wage * earner.kept / before.kept
+        singles = SINGLES_LABOUR_YEARS * SKILL_SHARES[skill] * math.pow(reward, elasticity)
+        hours[skill] = work.breadwinner_hours[skill] + work.partner_hours[skill] + singles
+        efficiency_units[skill] = work.efficiency_units[skill] + singles * FULL_TIME_WAGES[skill]
+        gross_earnings += wage * efficiency_units[skill]
+        net_earnings += singles * earner.net
+    return LabourSupply(hours, efficiency_units, gross_earnings, net_earnings)
+
+
+@kernel
+def _per_labour_year(bills: Floats, parents: Floats, hours: Floats) -> Floats:
+    """A couple's bill falls half on the breadwinner's skill and half on the partner's."""
+    shared = sum_by_skill(parents, bills, BREADWINNER_SKILL)
+    partners = sum_by_skill(parents, bills, PARTNER_SKILL)
+    for skill in range(SKILL_COUNT):
+        shared[skill] = 0.5 * (shared[skill] + partners[skill]) / hours[skill]
+    return shared
+
+
+@kernel
+def care_burden(
+    households: Households, chance: float, parents: Floats, hours: Floats
+) -> CareBurden:
+    """A price index: today's bills at the baseline's choices (`parents`) and `hours`."""
+    placed, rationed = households.if_placed, households.if_rationed
+    bills = combine(chance, placed.bill, 1.0 - chance, rationed.bill)
+    rises = combine(chance, placed.bill_rise, 1.0 - chance, rationed.bill_rise)
+    return CareBurden(
+        _per_labour_year(bills, parents, hours),
+        _per_labour_year(combine(1.0, bills, 1.0, rises), parents, hours),
+    )
+
+
+@kernel
+def employer_markup(firm_care_spending: float, gross_earnings: float) -> float:
+    """Wage costs over gross wages."""
+    wage_bill = (1.0 - BASELINE_UNEMPLOYMENT) * gross_earnings
+    return 1.0 + EMPLOYER_LEVY + firm_care_spending / wage_bill
+
+
+@kernel
+def _take_home(
+    earner: Earner, average_care: float, marginal_care: float, markup: float
+) -> tuple[float, float]:
+    """One minus the average and the marginal wedge, with care counted like a tax."""
+    return (
+        (earner.net - average_care) / (earner.gross * markup),
+        (earner.kept - marginal_care / earner.gross) / markup,
+    )
+
+
+@kernel
+def _unemployment(
+    real_unit_cost: float,
+    price_wedge: float,
+    average_ratio: float,
+    marginal_ratio: float,
+    replacement_ratio: float,
+    structure: Structure,
+) -> float:
+    """Eq. 17, log-linearised and solved for the unemployment at which this wage is agreed.
+
+    The two ratios are take-home shares over their baseline. The equation's form ties the responses
+    to prices and to unemployment to the three elasticities that the paper states.
+    """
+    average = structure.wage_elasticity_average_tax
+    marginal = structure.wage_elasticity_marginal_tax
+    replacement = structure.wage_elasticity_replacement
+    wage_claim = (
+        (average + marginal) * math.log(price_wedge)
+        - average * math.log(average_ratio)
+        - marginal * math.log(marginal_ratio)
+        + replacement * math.log(replacement_ratio / BASELINE_REPLACEMENT_RATIO)
+    )
+    semi_elasticity = replacement * (1.0 / BASELINE_REPLACEMENT_RATIO - 1.0) / BASELINE_UNEMPLOYMENT
+    return BASELINE_UNEMPLOYMENT + (wage_claim - math.log(real_unit_cost)) / semi_elasticity
+
+
+@kernel
+def bargain(
+    supply: LabourSupply,
+    burden: CareBurden,
+    markup: float,
+    prices: Prices,
+    conditions: Conditions,
+    baseline: LabourBaseline,
+    structure: Structure,
+) -> LabourMarket:
+    fields = np.empty((6, SKILL_COUNT))
+    market = LabourMarket(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
+    shifted = structure.care_wedge_shifting
+    for skill in range(SKILL_COUNT):
+        wage = conditions.relative_wages[skill]
+        earner = typical_earner(skill, wage, conditions.first_bracket_rate)
+        before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
+        care, marginal_care = burden.average[skill], burden.marginal[skill]
+        care_before = baseline.burden.average[skill]
+        marginal_care_before = baseline.burden.marginal[skill]
+
+        actual = _take_home(earner, care, marginal_care, markup)
+        usual = _take_home(before, care_before, marginal_care_before, baseline.markup)
+        bargained = _take_home(
+            earner,
+            care_before + shifted * (care - care_before),
+            marginal_care_before + shifted * (marginal_care - marginal_care_before),
+            markup,
+        )
+        market.average_wedge[skill], market.marginal_wedge[skill] = 1.0 - actual[0], 1.0 - actual[1]
+        market.replacement_ratio[skill] = (  # the unemployed need no care
+            BASELINE_REPLACEMENT_RATIO
+            * (1.0 - care_before / before.net)
+            / (1.0 - care / earner.net)
+        )
+        market.wage_cost[skill] = prices.mean_wage * wage * markup / baseline.markup
+        market.human_capital[skill] = math.pow(  # eq. 18
+            supply.hours[skill] / baseline.supply.hours[skill], structure.human_capital_elasticity
+        )
+        market.unemployment[skill] = _unemployment(
+            market.wage_cost[skill] / (market.human_capital[skill] * prices.producer),
+            prices.consumer / prices.producer,
+            bargained[0] / usual[0],
+            bargained[1] / usual[1],
+            market.replacement_ratio[skill],
+            structure,
+        )
+    return market
+
+
+@kernel
+def private_output(prices: Prices, structure: Structure) -> float:
+    """What a small open economy with balanced trade can sell at its price."""
+    return math.pow(prices.producer, -structure.export_elasticity)
+
+
+@kernel
+def production_gaps(
+    market: LabourMarket,
+    supply: LabourSupply,
+    prices: Prices,
+    baseline: LabourBaseline,
+    structure: Structure,
+) -> Floats:
+    """The errors in CES firms' zero profit, and then in their demand for each skill.
+
+    With z the real cost of an efficiency unit and s the elasticity of substitution, these are
+    sum of share (z^(1 - s) - 1) / (1 - s) = 0, and private efficiency units = output z^-s.
+    """
+    gaps, output = np.zeros(1 + SKILL_COUNT), private_output(prices, structure)
+    substitution = structure.skill_substitution
+    for skill in range(SKILL_COUNT):
+        human_capital = market.human_capital[skill]
+        log_cost = math.log(market.wage_cost[skill] / (human_capital * prices.producer))
+        exponent = 1.0 - substitution
+        excess_cost = math.expm1(exponent * log_cost) / exponent if exponent else log_cost
+        gaps[0] += baseline.wage_shares[skill] * excess_cost
+        offered = supply.efficiency_units[skill] / baseline.supply.efficiency_units[skill]
+        private = (1.0 - market.unemployment[skill]) * offered - PUBLIC_JOBS
+        private /= 1.0 - BASELINE_UNEMPLOYMENT - PUBLIC_JOBS
+        gaps[1 + skill] = private * human_capital - output * math.exp(-substitution * log_cost)
+    return gaps

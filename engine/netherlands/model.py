@@ -1,0 +1,64 @@
+"""Calibrate the base year, project the baseline, solve the policy."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from engine.description import Model, Values
+from engine.netherlands.base_year_outputs import base_year_levels
+from engine.netherlands.baseline import Baseline, project
+from engine.netherlands.calibration import calibrate
+from engine.netherlands.equilibrium import solve_policy
+from engine.netherlands.outputs import OUTPUTS, changes, levels
+from engine.netherlands.parameters import PARAMETERS, Policy, Structure
+from engine.netherlands.replication import replicate
+
+
+@lru_cache(maxsize=256)
+def _before_policy(structure: Structure) -> tuple[Baseline, dict[str, float], dict[str, float]]:
+    """The baseline, its levels and the base year's."""
+    base_year = calibrate(structure)
+    baseline = project(base_year, structure)
+    return baseline, levels(baseline.economy, baseline.setting), base_year_levels(base_year)
+
+
+def solve(values: Values, rng: np.random.Generator | None) -> Values:
+    typed = {each.name: each.kind(values[each.name]) for each in PARAMETERS}
+    structure = Structure(*(typed[name] for name in Structure._fields))
+    policy = Policy(*(typed[name] for name in Policy._fields))
+    baseline, before, base_year = _before_policy(structure)
+    economy, residual = solve_policy(
+        baseline.setting,
+        baseline.unknowns,
+        baseline.jacobian,
+        policy,
+        tax_closes_budget=typed["budget"] == "first_bracket_rate",
+    )
+    after = levels(economy, baseline.setting)
+    residual = max(residual, baseline.residual)
+    return {**after, **changes(after, before), **base_year, "residual": residual}
+
+
+MODEL = Model(
+    name="netherlands",
+    summary=(
+        "Rationed childcare, labour supply and subsidies: the paper's care block and wage "
+        "equation in a reduced stand-in for the rest of its economy"
+    ),
+    citation=(
+        "Graafland, J. J. (1999). Analyzing the macro economic impact of child care subsidies: "
+        "an AGE approach. CPB Research Memorandum 147."
+    ),
+    parameters=PARAMETERS,
+    outputs=OUTPUTS,
+    solve=solve,
+    headline=(
+        "private_employment_change",
+        "care_cost_change",
+        "black_places_change",
+        "partner_labour_years_change",
+        "public_consumption_change",
+    ),
+    warm_up=({},),
+    replicate=replicate,
+)

@@ -1,0 +1,200 @@
+"""The parameters, and the two records in which kernels receive them."""
+
+from typing import NamedTuple
+
+from engine.description import NOT_NEGATIVE, POSITIVE, RATE, SHARE, Parameter
+
+SKILLS = ("unskilled", "low_skilled", "high_skilled")
+MONEY, MILLIONS = "thousand 1999 guilders a year", "million 1999 guilders a year"
+PLACES = "thousand places"
+ASSUMED = "assumption of the stand-in"
+
+POLICY_PARAMETERS = (
+    Parameter(
+        "first_bracket_rate", 0.3635,
+        "Tax and premium rate of the first bracket (t1); unused if it closes the budget",
+        "share", "1998 statutory rate", (0.33, 0.39), RATE, policy=True,
+    ),
+    Parameter(
+        "public_places_scale", 1.0, "Places that local governments hire (S_g)",
+        "multiple of the baseline", "eq. 14", (0, 4), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "firm_budget_scale", 1.0, "Share of the wage bill that firms set aside for care (epsilon)",
+        "multiple of the baseline", "eq. 15", (0, 2), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "firm_subsidy_rate", 0.2, "Part of firms' care costs that the government pays (v)",
+        "share", "section 2", (0, 0.8), RATE, policy=True,
+    ),
+    Parameter(
+        "fee_min", 1.55, "Lowest fee for a subsidised place (p_min)",
+        MONEY, "section 2", (0, 9), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "fee_max", 13.6, "Highest fee for a first child's subsidised place (p_max)",
+        MONEY, "section 2", (3, 18), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "fee_slope", 0.25, "Rise of a first child's fee with net household income (alpha)",
+        "share", "section 2", (0, 0.4), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "fee_threshold", 20.0, "Net household income at which the fee starts to rise (Y_min)",
+        MONEY, "section 2", (0, 60), NOT_NEGATIVE, policy=True,
+    ),
+    Parameter(
+        "firms_compensated", False,
+        "Whether the government holds firms' cost of a place, before their subsidy, at baseline",
+        "switch", "section 4.1", kind=bool, policy=True,
+    ),
+    Parameter(
+        "deductible_share", 1.0,
+        "Tax-deductible part of an unsubsidised place's cost above the subsidised fee",
+        "share", "eq. 7", (0, 1), SHARE, policy=True,
+    ),
+    Parameter(
+        "tax_credit_rate", 0.0, "Tax credit on the price of an unsubsidised place",
+        "share", "section 4.1", (0, 0.8), SHARE, policy=True,
+    ),
+    Parameter(
+        "budget", "public_consumption", "What adjusts to close the public budget",
+        "choice", "section 4.1 uses public consumption",
+        kind=str, choices=("public_consumption", "first_bracket_rate"), policy=True,
+    ),
+)  # fmt: skip
+
+STRUCTURAL_PARAMETERS = (
+    Parameter(
+        "partner_wage_elasticity", 1.0, "Partners' hours to their net earnings, in the base year",
+        "elasticity", "section 3.2", (0, 2), NOT_NEGATIVE,
+    ),
+    *(
+        Parameter(
+            f"partner_elasticity_multiplier_{skill}", 1.0,
+            f"Scales the wage elasticity of {skill.replace('_', '-')} partners",
+            "multiple", "section 5.2", (0.5, 2), NOT_NEGATIVE,
+        )
+        for skill in SKILLS
+    ),
+    Parameter(
+        "breadwinner_wage_elasticity", 0.1,
+        "Breadwinners' and singles' hours to their net earnings, in the base year",
+        "elasticity", "section 3.2", (0, 0.3), NOT_NEGATIVE,
+    ),
+    Parameter(
+        "consumption_curvature", 0.25, "Curvature of utility in consumption",
+        "exponent", "gives the income elasticity of section 3.2", (0, 0.5), RATE,
+    ),
+    Parameter(
+        "care_intensity", 2 / 3, "Paid care needed for a year of extra work (gamma)",
+        "places per labour year", "eq. 4, note 5", (0.25, 1), POSITIVE,
+    ),
+    Parameter(
+        "care_substitution", 1.5, "Substitution between formal and black care (sigma)",
+        "exponent", "eq. 10, section 5.5", (0.5, 2.5), POSITIVE,
+    ),
+    Parameter(
+        "black_supply_elasticity", 1.0, "Supply of black care to its price (phi)",
+        "elasticity", "eq. 16", (0.5, 4), POSITIVE,
+    ),
+    Parameter(
+        "formal_price_elasticity", 0.2, "Price of a formal place to the number in use",
+        "elasticity", "section 3.4", (0, 0.5), NOT_NEGATIVE,
+    ),
+    Parameter(
+        "waiting_list", 20.4, "Unmet demand for subsidised places in the base year",
+        PLACES, "section 2: 30, times the work-related share 51/75",
+        (10, 35), NOT_NEGATIVE,
+    ),
+    Parameter(
+        "baseline_growth", 2.16, "Subsidised places and paid care in the baseline",
+        "multiple of the base year", "sized to the 96 thousand subsidised places of Table 4",
+        (1, 2.5), POSITIVE,
+    ),
+    Parameter(
+        "choice_after_rationing", False,
+        "Whether parents choose their hours knowing if they have a subsidised place",
+        "switch", "section 5.7", kind=bool,
+    ),
+    Parameter(
+        "care_wedge_shifting", 1.0, "Weight of care costs in the wedges that wages respond to",
+        "share", "section 5.6", (0, 1), SHARE,
+    ),
+    Parameter(
+        "wage_elasticity_average_tax", 0.6, "Bargained wage to the average wedge",
+        "elasticity", "section 3.5", (0.2, 0.8),
+    ),
+    Parameter(
+        "wage_elasticity_marginal_tax", -0.1, "Bargained wage to the marginal wedge",
+        "elasticity", "section 3.5", (-0.2, 0),
+    ),
+    Parameter(
+        "wage_elasticity_replacement", 0.3, "Bargained wage to the replacement ratio",
+        "elasticity", "section 3.5", (0.1, 0.5), POSITIVE,
+    ),
+    Parameter(
+        "skill_substitution", 1.5, "Substitution between skills in production",
+        "elasticity", "section 3.1", (1.1, 3), NOT_NEGATIVE,
+    ),
+    Parameter(
+        "export_elasticity", 2.0, "Fall in demand for domestic output with its price",
+        "elasticity", ASSUMED, (1.2, 5), POSITIVE,
+    ),
+    Parameter(
+        "import_share", 0.35, "Weight of imports in the consumer price",
+        "share", ASSUMED, (0.2, 0.5), SHARE,
+    ),
+    Parameter(
+        "human_capital_elasticity", 0.12, "Productivity to labour supply, through training",
+        "elasticity", "the 8% return of section 3.6, times an assumed 1.5 years",
+        (0, 0.3), NOT_NEGATIVE,
+    ),
+)  # fmt: skip
+
+PARAMETERS = POLICY_PARAMETERS + STRUCTURAL_PARAMETERS
+
+
+class Policy(NamedTuple):
+    first_bracket_rate: float
+    public_places_scale: float
+    firm_budget_scale: float
+    firm_subsidy_rate: float
+    fee_min: float
+    fee_max: float
+    fee_slope: float
+    fee_threshold: float
+    firms_compensated: bool
+    deductible_share: float
+    tax_credit_rate: float
+
+
+class Structure(NamedTuple):
+    """Everything that the calibration and the baseline depend on."""
+
+    partner_wage_elasticity: float
+    partner_elasticity_multiplier_unskilled: float
+    partner_elasticity_multiplier_low_skilled: float
+    partner_elasticity_multiplier_high_skilled: float
+    breadwinner_wage_elasticity: float
+    consumption_curvature: float
+    care_intensity: float
+    care_substitution: float
+    black_supply_elasticity: float
+    formal_price_elasticity: float
+    waiting_list: float
+    baseline_growth: float
+    choice_after_rationing: bool
+    care_wedge_shifting: float
+    wage_elasticity_average_tax: float
+    wage_elasticity_marginal_tax: float
+    wage_elasticity_replacement: float
+    skill_substitution: float
+    export_elasticity: float
+    import_share: float
+    human_capital_elasticity: float
+
+
+DEFAULT_POLICY = Policy(
+    **{each.name: each.default for each in POLICY_PARAMETERS if each.name in Policy._fields}
+)

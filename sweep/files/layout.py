@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
@@ -32,12 +33,11 @@ def folded(name: str) -> str:
 
 def respelled(cells: list[str], expected: Collection[str]) -> list[str]:
     """The header's cells, each spelled as the one expected name that it matches, if any."""
-
-    def respell(cell: str) -> str:
-        names = {name for name in expected if folded(name) == folded(cell)}
-        return names.pop() if len(names) == 1 else " ".join(cell.split())
-
-    return [respell(cell) for cell in cells]
+    spellings = defaultdict(set)
+    for name in expected:
+        spellings[folded(name)].add(name)
+    unique = {key: names.pop() for key, names in spellings.items() if len(names) == 1}
+    return [unique.get(folded(cell), " ".join(cell.split())) for cell in cells]
 
 
 def split(
@@ -47,7 +47,8 @@ def split(
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").replace("\u00a0", " ").strip() for line in lines)
     else:
-        lines = (_without_blanks_after_quotes(line, delimiter) for line in lines)
+        after_quote = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+        lines = (after_quote.sub('"', line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
@@ -60,12 +61,6 @@ def split(
             raise Refused(
                 f"{where}, line {line}: a quotation mark is stray or never closed ({error})."
             ) from None
-
-
-def _without_blanks_after_quotes(line: str, delimiter: str) -> str:
-    if '" ' not in line and '"\u00a0' not in line:
-        return line
-    return re.sub(f'"[ \u00a0]+(?={re.escape(delimiter)}|$)', '"', line)
 
 
 def filled_width(cells: list[str]) -> int:
@@ -102,12 +97,14 @@ def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
     stripped = [[cell.strip() for cell in cells] for _, cells in rows[: HEADER_WITHIN + 1]]
     ranks: dict[int, tuple[int, int, bool]] = {}
     for position, cells in enumerate(stripped[:HEADER_WITHIN]):
-        matches = len(names.intersection(map(folded, cells)))
+        matches = len(names.intersection(map(folded, _names_in(cells))))
         if _holds_figures(cells, _WHOLE_NUMBER if matches else _YEAR):
             if ranks and max(ranks.values())[0] and filled_width(cells) > 1:
                 break
             continue
         below = stripped[position + 1] if position + 1 < len(stripped) else []
+        if filled_width(cells) == 1 < filled_width(below) and not _holds_figures(below, _YEAR):
+            matches = 0  # a title of one word, above the real header
         ranks[position] = (matches, filled_width(cells), any(map(is_number, below)))
     if not ranks:
         return None
@@ -115,7 +112,14 @@ def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
     return Header(position, ranks[position][0])
 
 
+def _names_in(cells: list[str]) -> Iterator[str]:
+    """A corner cell may name several dimensions, as Eurostat's `sex,geo\\time` does."""
+    for cell in cells:
+        yield from re.split(r"[,\\]", cell) if "\\" in cell else [cell]
+
+
 def _holds_figures(cells: list[str], heading: re.Pattern[str]) -> bool:
     """Whether a row has numbers that cannot be column names, as years or ages beside a name can."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    return not all(map(heading.fullmatch, numbers)) or len(numbers) == len(cells)
+    names = "".join(cell for cell in cells if not is_number(cell))
+    numbers = filter(is_number, cells)
+    return not any(map(str.isalpha, names)) or not all(map(heading.fullmatch, numbers))

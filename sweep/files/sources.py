@@ -46,12 +46,17 @@ class Source:
     def blocks(self) -> Iterator[bytes]:
         """The unpacked bytes, a megabyte at a time, for as long as they keep within the limits."""
         with self.open() as stream:
-            packed = self.path.stat().st_size
-            self._check_size(self._declared_size(), packed)
             size = 0
             while block := stream.read(MEGABYTE):
                 size += len(block)
-                self._check_size(size, packed)
+                self._check_size(size, size)
+                if isinstance(stream, gzip.GzipFile) and size > EXPANSION_CHECKED_FROM:
+                    # Its size is not stated reliably, so judge by how its start has unpacked.
+                    packed, consumed = (
+                        self.path.stat().st_size,
+                        cast(IO[bytes], stream.fileobj).tell(),
+                    )
+                    self._check_size(size * packed // consumed, packed)
                 yield block
 
     def members(self) -> list[str]:
@@ -79,16 +84,6 @@ class Source:
     def _starts_with(self, mark: bytes) -> bool:
         with self._open_packed() as stream:
             return stream.read(len(mark)) == mark
-
-    def _declared_size(self) -> int:
-        """What a gzip file says that it unpacks to. Zero if unknown, or if the file is cut off."""
-        if self.member or not self._starts_with(GZIP_MARK):
-            return 0
-        with self.path.open("rb") as stream:
-            packed = stream.seek(0, 2)
-            stream.seek(max(packed - 4, 0))
-            declared = int.from_bytes(stream.read(), "little")
-        return declared if self.limit < declared <= MOST_EXPANSION * packed else 0
 
     def _check_size(self, size: int, packed: int) -> None:
         if size > self.limit:

@@ -1,6 +1,7 @@
 """The one reader for tables: delimited or space-aligned text, xlsx, and either in an archive."""
 
 import itertools
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -59,7 +60,7 @@ class Sheet:
     """A table whose header is known and whose rows are yet to be read, once."""
 
     where: str
-    name: str  # of the sheet, the archive's member or the file
+    name: str  # of the workbook's sheet or the archive's member; else ""
     title: list[list[str]]  # the filled cells of each row above the header
     columns: list[str]  # "" for a column without a name
     matches: int  # how many of them were expected
@@ -108,8 +109,9 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
 
 def _named_columns(sheet: Sheet, rows: list[Row]) -> list[int]:
     """The columns to keep. One without a name must be empty, or number the rows as pandas does."""
+    counts = Counter(sheet.columns)
     for index, name in enumerate(sheet.columns):
-        if name and name in sheet.columns[:index]:
+        if name and counts[name] > 1:
             raise Refused(f"{sheet.where}: the header has the column {name!r} twice.")
         if not name and not (index == 0 and all(cells[0].isdigit() for _, cells in rows)):
             for line, cells in rows:
@@ -162,7 +164,7 @@ def _text_sheet(source: Source, expected: Collection[str]) -> Sheet | None:
     filled = (line for line in read_lines(source, encoding) if line.strip(" \t\n,;"))
     delimiter = layout.find_delimiter(list(itertools.islice(filled, _SAMPLE)), expected)
     rows = layout.split(read_lines(source, encoding), delimiter, source)
-    return _sheet(str(source), Path(source.member or source.path).name, rows, expected, delimiter)
+    return _sheet(str(source), source.member or "", rows, expected, delimiter)
 
 
 def _sheet(

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sweep.errors import Refused
+from sweep.files.code_pages import likeliest_code_page
 from sweep.files.sources import MEGABYTE, Source
 
 TEXT_LIMIT = 2000 * MEGABYTE
@@ -20,7 +21,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _DOS_END_OF_FILE = "\x1a"
@@ -29,6 +29,8 @@ _DOS_END_OF_FILE = "\x1a"
 def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
     """The text of a plain or gzipped file, with every line ending as a line feed."""
     source = Source(path, limit)
+    if source.members():
+        raise Refused(f"{path} is a workbook or a zip archive, not a text file.")
     return "".join(read_lines(source, find_encoding(source)))
 
 
@@ -45,14 +47,12 @@ def find_encoding(source: Source) -> str:
     if start.startswith(_OLD_EXCEL_MARK):
         raise Refused(f"{source} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     encoding = _unicode_encoding(start)
-    try:
-        _check_text(source, encoding)
-    except UnicodeError:
-        if encoding != "utf-8":
-            raise Refused(f"{source} is damaged: it is not valid {encoding.upper()}.") from None
-        _check_text(source, "latin-1")
-        return _code_page(source)
-    return encoding
+    if _is_text(source, encoding):
+        return encoding
+    if encoding != "utf-8":
+        raise Refused(f"{source} is damaged: it is not valid {encoding.upper()}.")
+    _is_text(source, "latin-1")  # any bytes are Latin-1, so this looks only for binary data
+    return _code_page(source)
 
 
 def _unicode_encoding(start: bytes) -> str:
@@ -66,37 +66,46 @@ def _unicode_encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _check_text(source: Source, encoding: str) -> None:
+def _is_text(source: Source, encoding: str) -> bool:
+    """Whether the bytes are valid in `encoding`. What no encoding would mend is refused."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    for block in source.blocks():
-        text = decoder.decode(block)
-        if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 10_000):
-            raise Refused(f"{source} is not a text file: it holds binary data.")
-        if len(block) == MEGABYTE and "\n" not in text and "\r" not in text:
-            raise Refused(f"{source} has a line longer than the limit of 1 MB.")
-    decoder.decode(b"", final=True)
+    try:
+        for block in source.blocks():
+            text = decoder.decode(block)
+            if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 10_000):
+                raise Refused(f"{source} is not a text file: it holds binary data.")
+            if len(block) == MEGABYTE and "\n" not in text and "\r" not in text:
+                raise Refused(f"{source} has a line longer than the limit of 1 MB.")
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True
 
 
 def _code_page(source: Source) -> str:
     """The likeliest Windows code page. No file states its own, so the choice is reported."""
-    from charset_normalizer import from_bytes
-
     lines = enumerate(read_lines(source, "latin-1"), start=1)
-    telling = list(itertools.islice(((n, line) for n, line in lines if not line.isascii()), 2000))
-    sample = "".join(dict.fromkeys(line for _, line in telling)).encode("latin-1")
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
-    best = matches.best()
-    encoding = min(best.could_be_from_charset, key=_CODE_PAGES.index) if best else "cp1252"
-    try:
-        _check_text(source, encoding)
-    except UnicodeError:
+    accented = ((number, line.encode("latin-1")) for number, line in lines if not line.isascii())
+    telling = dict(itertools.islice(accented, 5000))
+    sample = b"".join(telling.values())
+    number, line = next(
+        (each for each in telling.items() if "\ufffd" in each[1].decode(errors="replace")),
+        next(iter(telling.items())),
+    )
+    encoding = None if _is_mostly_utf8(sample) else likeliest_code_page(sample)
+    if encoding is None or not _is_text(source, encoding):
         raise Refused(
-            f"{source}, line {telling[0][0]}: the text is neither UTF-8 nor in a Windows code "
-            "page that can be told. Save the file as UTF-8."
-        ) from None
-    number, line = telling[0]
+            f"{source}, line {number}: the file mixes encodings, or is in an unknown one. "
+            "Retype the line's accented letters, and save the file as UTF-8."
+        )
     logging.getLogger(__name__).warning(
         f"{source} is not UTF-8 and was read as Windows-{encoding[2:]}. If line {number} is not "
-        f"{line.encode('latin-1').decode(encoding).strip()[:80]!r}, save the file as UTF-8."
+        f"{line.decode(encoding).strip()[:80]!r}, save the file as UTF-8."
     )
     return encoding
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return sum(not each.isascii() for each in text) - broken >= broken

@@ -17,7 +17,7 @@ _HINTS = {
     "[\u00a0\u202f\u200b]": "It holds a non-breaking or invisible space: type a plain one.",
     r"=\s*[\u2212\u2013]": "Write a minus sign as a plain hyphen (-).",
     r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma (0.5), and a list as [1, 2].",
-    r"\[.*\d\s*;\s*[-+]?\d": "Separate a list with commas and write decimal points: [0.5, 1.5].",
+    r"\[.*\d(;|,0\d)": "Separate a list with commas and write decimal points: [0.5, 1.5].",
     r'"[^"]*\\': "Write a Windows path with forward slashes, or in single quotes.",
     r"[=\[,]\s*[-+]?\.\d|\d\.\s*(,|\]|$)": "Write a digit on each side of a decimal point (0.5).",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
@@ -25,18 +25,37 @@ _HINTS = {
     r"^\s*[\w-]+\s*:": "Write name = value, with an equals sign.",
     r"^[^=\[\]#\"']+$": "Start a title or a comment with #.",
 }
+_STRING_OR_COMMENT = re.compile(
+    r'''"""[\s\S]*?"""|'{3}[\s\S]*?'{3}|"(?:\\.|[^"\\])*"|'[^']*'|#.*'''
+)
+_LIST_OF_NUMBERS = re.compile(r"\[([-+\d,\s]+)\]")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, TOML_LIMIT)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise _refusal(path, text, str(error)) from None
     except RecursionError:
         raise Refused(f"{path} nests its lists or tables too deeply.") from None
     except ValueError:
         raise Refused(f"{path} holds a whole number with too many digits.") from None
+    _refuse_decimal_commas(path, text)
+    return tables
+
+
+def _refuse_decimal_commas(path: Path, text: str) -> None:
+    """`[1,5, 2,5]` is valid TOML for four whole numbers, and was surely meant as two."""
+    bare = _STRING_OR_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    for match in _LIST_OF_NUMBERS.finditer(bare):
+        items = re.split(r",\s+", match[1].strip().rstrip(","))
+        if len(items) > 1 and max(item.count(",") for item in items) == 1:
+            line = bare.count("\n", 0, match.start()) + 1
+            raise Refused(
+                f"{path}, line {line}: the list [{', '.join(items)[:100]}] is ambiguous. Write a "
+                "decimal point, not a comma, or put a space after each comma that parts numbers."
+            )
 
 
 def _refusal(path: Path, text: str, error: str) -> Refused:

@@ -11,6 +11,7 @@ from sweep.files.layout import Row
 from sweep.files.sources import Source
 
 WORKBOOK_MEMBER = "xl/workbook.xml"
+_MOST_ROWS = 1_048_576  # the limit of the format
 
 
 @contextmanager
@@ -33,6 +34,8 @@ def _rows(source: Source, sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state a wrong size, and rows would be lost
     with _refusing_damage(source):
         for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+            if line > _MOST_ROWS:
+                raise ValueError(f"a sheet has more than {_MOST_ROWS:,} rows")
             cells = [_text(value) for value in values]
             if any(map(str.strip, cells)):
                 yield line, cells

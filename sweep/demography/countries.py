@@ -10,7 +10,7 @@ from sweep.errors import Refused, listing, unknown
 
 # What the agencies and their users write, and ISO 3166 does not.
 _OTHER_NAMES = {
-    "BOL": ["Bolivia (Plurinational State of)"],
+    "ARE": ["UAE"],
     "BRN": ["Brunei"],
     "CIV": ["Ivory Coast"],
     "COD": ["DR Congo", "DRC", "Congo-Kinshasa"],
@@ -33,7 +33,6 @@ _OTHER_NAMES = {
     "SWZ": ["Swaziland"],
     "TLS": ["East Timor"],
     "TUR": ["Turkey"],
-    "ARE": ["UAE"],
     "VAT": ["Vatican", "Holy See"],
     "XKX": ["XKX", "XK", "Kosovo", "Kosovo (under UNSC res. 1244)"],
 }
@@ -51,25 +50,28 @@ class CountryChoice:
 
     def __init__(self, asked: str | None) -> None:
         self._asked = asked
-        self._matches: dict[tuple[str, str], bool] = {}
+        self._names: dict[frozenset[str], str] = {}  # each country as it is first spelled
+        self._verdicts: dict[tuple[str, str], str | None] = {}
 
-    def admits(self, name: str, code: str) -> bool:
-        if (name, code) not in self._matches:
-            self._matches[name, code] = self._may_be(name, code)
-        return self._matches[name, code]
+    def admit(self, name: str, code: str) -> str | None:
+        """The country's name, if it may be the one asked for."""
+        if (name, code) not in self._verdicts:
+            spelled = self._names.setdefault(_key(name), name)
+            self._verdicts[name, code] = spelled if self._may_be(name, code) else None
+        return self._verdicts[name, code]
 
     def _may_be(self, name: str, code: str) -> bool:
         if self._asked is None:
             # Only a file of one country can be read, so no rows are kept beyond the first one's.
-            return all(seen == name for seen, _ in self._matches)
-        if not name or _key(self._asked) in (_key(name), _key(code)):
+            return len(self._names) == 1
+        if not name or _key(self._asked) in (_key(name), _key(code) or None):
             return True
         wanted = iso_code(self._asked)
         return wanted is not None and wanted == (iso_code(code) or iso_code(name))
 
     def settle(self, path: Path) -> str:
         """The file's own name for the country, once every row has been seen."""
-        names = dict.fromkeys(name for name, _ in self._matches)
+        names = list(self._names.values())
         if self._asked is None:
             if len(names) > 1:
                 raise Refused(
@@ -77,9 +79,7 @@ class CountryChoice:
                     f"Choose one: {listing(map(repr, names), 600)}."
                 )
             return next(iter(names), "")
-        admitted = {name for (name, _), match in self._matches.items() if match}
-        if len(names) > 1:
-            admitted.discard("")  # rows without a country belong to none of the others
+        admitted = {name for name in self._verdicts.values() if name is not None}
         best = {name for name in admitted if _key(name) == _key(self._asked)} or admitted
         if len(best) > 1:
             choices = listing(map(repr, sorted(best)))

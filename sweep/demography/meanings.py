@@ -1,5 +1,6 @@
 """What a column's name, an indicator, a title or a file's name says about the figures."""
 
+import functools
 import re
 from typing import Any, NamedTuple
 
@@ -46,7 +47,7 @@ _PHRASES = {
     r"^n?m ?x\b|\b(deathrate|central death rate|(death|mortality) rates?)\b|^mortality$": "mx",
 }
 # Too many names hold the word "population", so a population's name may hold only these beside it.
-_POPULATION = re.compile(r"\b(population|pop|exposures?|thousands|persons|jan|avg)\b")
+_POPULATION = re.compile(r"\b(population|pop|exposures?|thousands|persons|jan)\b")
 _BESIDE_POPULATION = re.compile(
     r"\b(total|t|(fe)?males?|both|sexes|combined|all|size|in|as|of|on|at|to|risk|1|1st|january|"
     r"july|mid|year|average|historical|estimates?|projections?|projected|medium|un|wpp)\b"
@@ -70,13 +71,13 @@ _QUALIFIER = re.compile(r"(?: - |__)(sex|age|variant|type)(?:: |_)(.+?)(?= - |__
 _VARIANT_WORD = re.compile(r"\b(estimates?|medium|projections?|projected)\b")
 
 
+@functools.lru_cache(maxsize=4096)
 def of_name(name: str) -> Meaning:
     """The meaning of a column's name or of an indicator."""
     if code := _WORLD_BANK_CODE.search(words(name)):
         return _of_world_bank_code(code[1])
     qualifiers = {key.lower(): value for key, value in _QUALIFIER.findall(name)}
-    subject = words(re.sub("(?<=[a-z])(?=[A-Z0-9][A-Za-z])", " ", _QUALIFIER.split(name)[0]))
-    quantity = _quantity_of_name(subject) or _quantity_of_name(words(_QUALIFIER.split(name)[0]))
+    subject = words(_QUALIFIER.split(name)[0])
     try:
         ages = parse_ages(qualifiers["age"]) if "age" in qualifiers else None
     except ValueError:
@@ -85,7 +86,7 @@ def of_name(name: str) -> Meaning:
         return Meaning(OTHER)
     variant = _VARIANT_WORD.search(subject)
     return Meaning(
-        quantity,
+        _quantity_of_name(subject),
         sex=sex_named_in(qualifiers.get("sex", subject)),
         ages=ages,
         variant=qualifiers.get("variant", variant[1] if variant else None),
@@ -114,6 +115,7 @@ def _of_world_bank_code(code: str) -> Meaning:
     return Meaning("population", sex=sex, ages=parse_ages(ages))
 
 
+@functools.lru_cache(maxsize=16)
 def quantity_of_dataset(text: str) -> str | None:
     """The quantity of the agency's dataset whose code stands in `text`."""
     return _first_found(_DATASETS, words(text))

@@ -37,8 +37,9 @@ def read_figures(path: Path, country: str | None, quantity: str | None) -> Readi
     figures = [figure for figure in figures if figure.country == name]
     if not figures:
         raise _nothing_found(path, readers, quantity)
-    reading = _one_figure_an_age(figures)
-    return Reading(reading.figures, [*{n: None for r in readers for n in r.notes}, *reading.notes])
+    figures, notes_on_ages = _one_figure_an_age(figures)
+    notes = dict.fromkeys(note for reader in readers for note in reader.notes)
+    return Reading(figures, [*notes, *notes_on_ages])
 
 
 def _readers(path: Path, sheets: list[Sheet], quantity: str | None) -> list[RowReader]:
@@ -47,7 +48,7 @@ def _readers(path: Path, sheets: list[Sheet], quantity: str | None) -> list[RowR
     for sheet in sorted(sheets, key=lambda sheet: -sheet.matches):
         try:
             fallback = quantity or titles.suggested_quantity(sheet, path.name)
-            readers.append(RowReader(sheet, find_schema(sheet), fallback))
+            readers.append(RowReader(sheet, find_schema(sheet, path.name), fallback))
         except Refused as refusal:
             refusals.append(refusal)
     if not readers:

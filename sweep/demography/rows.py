@@ -17,11 +17,14 @@ from sweep.files.tables import Sheet, cell_refusal
 _FLAGS = re.compile(r"(?<=[\d:])\s*[A-Za-z@]+$")  # Eurostat's, as in "1.51 bep" and ": p"
 _CODE_AND_LABEL = re.compile(r"([A-Z0-9_-]+): ?\S.*")  # "BSL:Baseline projections"
 _FORMER_TERRITORY = re.compile(r"\d{4}-")  # HMD: the population just before a change of borders
+_ENDS_IN_FIGURES = re.compile(r"\d{4}[\s;,]+\d+[.,]\d+\s*$")
 _LEGEND = ("special value", "available flags", "observation flags")
 _WHOLE_OF_A_BREAKDOWN = {"total", "t", "complet", "age in completed years", "a", "annual"}
 
 
 class Cell(NamedTuple):
+    """A figure whose text is not yet read as a number."""
+
     meaning: Meaning
     text: str
     line: int
@@ -34,61 +37,86 @@ class RowReader:
 
     def __init__(self, sheet: Sheet, schema: Schema, fallback: str | None) -> None:
         self.sheet, self.schema, self.fallback = sheet, schema, fallback
-        self.from_eurostat = schema.from_eurostat
         self.held: dict[str, None] = {}  # the quantities and other indicators that were met
         self.notes: dict[str, None] = {}
 
     def figures(self, choice: CountryChoice, quantity: str | None) -> list[Figure]:
+        """The figures of `quantity`, or of all, for the countries that `choice` admits."""
         cells = [cell for cell in self._cells(choice) if quantity in (None, cell.meaning.quantity)]
         cells = self._without_breakdowns(cells)
         counts = [cell for cell in cells if cell.meaning.quantity == "population"]
         if any(cell.meaning.thousands for cell in counts):
             self.notes["Population is in thousands, as in the file."] = None
-        notation = Notation([[cell.text for cell in counts]], self.sheet.delimiter)
+        contexts = [(cell.text for cell in each) for each in (counts, cells)]
+        notation = Notation(contexts, self.sheet.delimiter)
         return [self._figure(cell, notation) for cell in cells]
 
     def _cells(self, choice: CountryChoice) -> Iterator[Cell]:
         schema = self.schema
-        by_column = any(meaning.country for meaning in schema.values.values())
+        columns = {
+            index: meaning
+            for index, meaning in schema.values.items()
+            if not meaning.country or choice.admit(meaning.country, "")
+        }
         # Estimates and projections in columns of their own leave each other's years blank.
-        staggered = len({meaning.variant for meaning in schema.values.values()}) > 1
-        for line, row in self._rows():
-            country = self._label(row, "country") or schema.stated.country or ""
-            if not by_column and not choice.admits(country, self._label(row, "code") or ""):
-                continue
+        staggered = len({meaning.variant for meaning in columns.values()}) > 1
+        for line, row, country in self._rows_of(choice):
             if _FORMER_TERRITORY.fullmatch(self._label(row, "year") or ""):
                 self.notes["In a year of new borders, the new territory is read."] = None
                 continue
             of_row = self._meaning(line, row, country)
             breakdown = tuple(self._plain(row[index]) for index in schema.breakdowns)
-            for index, of_column in schema.values.items():
+            for index, of_column in columns.items():
                 text = row[index].strip()
-                if (by_column and not choice.admits(of_column.country or "", "")) or (
-                    staggered and not text
-                ):
-                    continue
                 meaning = self._with_quantity(of_column.over(of_row))
-                if meaning.quantity != OTHER:
-                    text = _FLAGS.sub("", text) if self.from_eurostat else text
+                if meaning.quantity != OTHER and (text or not staggered):
+                    text = _FLAGS.sub("", text) if schema.from_eurostat else text
                     yield Cell(meaning, text, line, schema.columns[index], breakdown)
 
+    def _rows_of(self, choice: CountryChoice) -> Iterator[tuple[int, list[str], str]]:
+        """The rows that may be the chosen country's, with its name."""
+        by_column = any(meaning.country for meaning in self.schema.values.values())
+        any_named, unnamed_line = False, 0
+        for line, row in self._rows():
+            name = self._label(row, "country") or self.schema.stated.country or ""
+            if name:
+                any_named = True
+            else:
+                unnamed_line = unnamed_line or line
+            if any_named and unnamed_line:
+                raise Refused(f"{self.sheet.where}, line {unnamed_line}: the row has no country.")
+            country = "" if by_column else choice.admit(name, self._label(row, "code") or "")
+            if country is not None:
+                yield line, row, country
+
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The rows of data, with packed keys taken apart, and without footnotes."""
-        packed, year = self.schema.packed, self.schema.roles.get("year")
-        for line, row in self.sheet.rows():
-            if self.schema.titled and words(row[0]).startswith(_LEGEND):
-                return
-            if not any(map(str.strip, row[1:])) and not (year == 0 and row[0].strip().isdigit()):
-                continue
-            if packed > 1:
-                keys = row[0].split(",")
-                if len(keys) != packed:
-                    fault = f"does not hold {packed} codes."
-                    raise cell_refusal(self.sheet.where, line, self.sheet.columns[0], row[0], fault)
-                row = keys + row[1:]
-            blank_year = year is not None and is_missing(row[year].strip())
-            if not (blank_year and all(is_missing(row[i].strip()) for i in self.schema.values)):
+        """The rows of data, with packed codes taken apart."""
+        year = self.schema.roles.get("year")
+        for line, row in self._without_footnotes():
+            if len(self.schema.packed) > 1:
+                row = self._unpacked(line, row)
+            is_heading = year is not None and is_missing(row[year].strip())
+            if not (is_heading and all(is_missing(row[i].strip()) for i in self.schema.values)):
                 yield line, row
+
+    def _without_footnotes(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows, but for those that are only a line of words, and for Eurostat's legend."""
+        for line, row in self.sheet.rows():
+            if any(map(str.strip, row[1:])) or row[0].strip()[:1].isdigit():
+                yield line, row
+            elif words(row[0]).startswith(_LEGEND):
+                return
+            elif _ENDS_IN_FIGURES.search(row[0]):
+                fault = "stands alone: the row is not divided like the others."
+                raise cell_refusal(self.sheet.where, line, self.sheet.columns[0], row[0], fault)
+
+    def _unpacked(self, line: int, row: list[str]) -> list[str]:
+        index, count = self.schema.packed.start, len(self.schema.packed)
+        codes = row[index].split(",")
+        if len(codes) != count:
+            fault = f"does not hold {count} codes."
+            raise cell_refusal(self.sheet.where, line, self.sheet.columns[index], row[index], fault)
+        return [*row[:index], *codes, *row[index + 1 :]]
 
     def _label(self, row: list[str], role: str) -> str | None:
         index = self.schema.roles.get(role)
@@ -96,8 +124,9 @@ class RowReader:
 
     def _plain(self, cell: str) -> str:
         cell = cell.strip()
-        both = _CODE_AND_LABEL.fullmatch(cell) if self.from_eurostat and ":" in cell else None
-        return both[1] if both else cell
+        if self.schema.from_eurostat and (both := _CODE_AND_LABEL.fullmatch(cell)):
+            return both[1]
+        return cell
 
     def _meaning(self, line: int, row: list[str], country: str) -> Meaning:
         def parsed(role: str, parse: Callable[[str], Any]) -> Any:

@@ -26,8 +26,15 @@ _ROLES = {
 }
 _VALUE_NAMES = ("obs value", "value", "values")
 _REMARKS = re.compile(r"\b(notes?|comments?|remarks?|sources?|flags?|annotations?|id|index)\b")
-_UN_POPULATIONS = ["PopMale", "PopFemale", "PopTotal", "TPopulation1Jan", "TPopulation1July"]
-_UN_POPULATIONS += ["TPopulationMale1July", "TPopulationFemale1July"]
+_UN_POPULATIONS = {
+    "PopFemale": "female",
+    "PopMale": "male",
+    "PopTotal": "both",
+    "TPopulation1Jan": "both",
+    "TPopulation1July": "both",
+    "TPopulationFemale1July": "female",
+    "TPopulationMale1July": "male",
+}
 
 HEADER_NAMES = [
     *(name for names in _ROLES.values() for name in names.split("|")),
@@ -40,34 +47,28 @@ HEADER_NAMES = [
 
 @dataclass
 class Schema:
-    """A table's columns by position, after its packed first column has been taken apart."""
+    """A table's columns by position, once a cell of packed codes has been taken apart."""
 
     columns: list[str]
-    packed: int  # how many of them Eurostat packs into the first cell
+    packed: range  # the columns that Eurostat packs into one: "freq,sex,geo\\TIME_PERIOD"
     roles: dict[str, int]
     values: dict[int, Meaning]
+    from_eurostat: bool
     breakdowns: list[int]  # Eurostat's further dimensions
-    titled: dict[str, str]  # the roles that a line of the title fills, as "Sex: Females" does
+    titled: dict[str, str]  # the roles that a line of the title fills, as "Sex | Females" does
     stated: Meaning
 
-    @property
-    def from_eurostat(self) -> bool:
-        return (
-            bool(self.titled) or "geo" in map(words, self.columns) or "\\" in "".join(self.columns)
-        )
 
-
-def find_schema(sheet: Sheet) -> Schema:
-    first, *rest = sheet.columns
-    keys = [key.strip() for key in first.split(",")] if "\\" in first else [first]
-    columns = keys + rest
-    names = [words(column.partition("\\")[0]) for column in columns]
-    if names[0] == "time" and any(map(_is_year, rest)):
+def find_schema(sheet: Sheet, file_name: str) -> Schema:
+    columns, packed, across = _unpacked(sheet.columns)
+    names = [words(column) for column in columns]
+    if names[0] == "time" and any(map(_is_year, columns)):
         names[0] = "geo"  # in Eurostat's workbooks the corner names the row of years
     roles = _roles(names)
-    free = {index: name for index, name in enumerate(columns) if index not in roles.values()}
-    across = next((words(each.partition("\\")[2]) for each in columns if "\\" in each), "")
-    values = _value_columns({i: name for i, name in free.items() if name}, roles, across)
+    free = {
+        index: name for index, name in enumerate(columns) if name and index not in roles.values()
+    }
+    values = _value_columns({i: name for i, name in free.items() if i not in packed}, roles, across)
     if "year" not in roles and all(meaning.year is None for meaning in values.values()):
         raise Refused(
             f"{sheet.where} has no column named 'year', and no years as columns. "
@@ -75,18 +76,34 @@ def find_schema(sheet: Sheet) -> Schema:
         )
     if not values:
         raise Refused(
-            f"{sheet.where} has no column of fertility (tfr), death rates (mx) or population. "
-            f"Its columns are: {listing(map(repr, columns), 30)}."
+            f"{sheet.where} has no column of fertility, death rates or population, named for "
+            f"instance tfr, mx or population. Its columns are: {listing(map(repr, columns), 30)}."
         )
-    last_key = max(roles.get("country", 0), len(keys)) if across or "geo" in names else 0
-    breakdowns = [index for index in free if index < last_key and _is_key(columns[index])]
-    titled = {
+    keys = packed or range(names.index("geo") if "geo" in names else 0)
+    breakdowns = [i for i in keys if i in free and i not in values and _is_key(columns[i])]
+    from_eurostat = bool(packed) or "geo" in names
+    stated = titles.stated(sheet, file_name)
+    return Schema(columns, packed, roles, values, from_eurostat, breakdowns, _titled(sheet), stated)
+
+
+def _unpacked(columns: list[str]) -> tuple[list[str], range, str]:
+    """The columns, those of them that were packed, and the dimension that runs across the rest."""
+    for index, column in enumerate(columns):
+        if "\\" in column:
+            keys, _, across = column.partition("\\")
+            names = [key.strip() for key in keys.split(",")]
+            unpacked = [*columns[:index], *names, *columns[index + 1 :]]
+            return unpacked, range(index, index + len(names)), words(across)
+    return columns, range(0), ""
+
+
+def _titled(sheet: Sheet) -> dict[str, str]:
+    return {
         role: cells[1]
         for cells in sheet.title
         for role in ("sex", "age", "variant", "indicator")
         if len(cells) == 2 and words(cells[0]) in _ROLES[role].split("|")
     }
-    return Schema(columns, len(keys), roles, values, breakdowns, titled, titles.stated(sheet))
 
 
 def _roles(names: list[str]) -> dict[str, int]:
@@ -113,23 +130,30 @@ def _value_columns(free: dict[int, str], roles: dict[str, int], across: str) -> 
     for value_name in _VALUE_NAMES:
         if plain := {i: Meaning() for i, name in free.items() if words(name) == value_name}:
             return plain
-    named = {index: meanings.of_name(name) for index, name in free.items()}
+    named = {index: _of_name(name) for index, name in free.items()}
     if known := {i: each for i, each in named.items() if each.quantity in meanings.QUANTITIES}:
         return _told_apart(known, free)
-    sexes = {i: SEXES[words(name)] for i, name in free.items() if words(name) in SEXES}
-    if sexes:
-        return {index: Meaning(sex=sex) for index, sex in sexes.items()}
-    if "age" not in roles and (ages := {i: name for i, name in free.items() if _is_age(name)}):
+    ages = {index: name for index, name in free.items() if _is_age(name)}
+    if "age" not in roles and len(ages) > 1:
         return {index: _of_heading(name, "age") for index, name in ages.items()}
     unnamed = {
         index: name
         for index, name in free.items()
         if named[index].quantity != OTHER and not _REMARKS.search(words(name))
     }
+    if all(words(name) in SEXES for name in unnamed.values()):
+        return {index: Meaning(sex=SEXES[words(name)]) for index, name in unnamed.items()}
+    if "country" not in roles and all(len(n) > 3 and iso_code(n) for n in unnamed.values()):
+        return {index: _of_heading(name, "geo") for index, name in unnamed.items()}
     if len(unnamed) == 1:
         return {index: named[index] for index in unnamed}
-    countries = "country" not in roles and all(map(iso_code, unnamed.values()))
-    return {i: _of_heading(name, "geo" if countries else "variant") for i, name in unnamed.items()}
+    return {index: _of_heading(name, "variant") for index, name in unnamed.items()}
+
+
+def _of_name(name: str) -> Meaning:
+    if name in _UN_POPULATIONS:
+        return Meaning("population", sex=_UN_POPULATIONS[name], thousands=True)
+    return meanings.of_name(name)
 
 
 def _of_heading(name: str, dimension: str) -> Meaning:
@@ -139,17 +163,23 @@ def _of_heading(name: str, dimension: str) -> Meaning:
 
 
 def _told_apart(known: dict[int, Meaning], names: dict[int, str]) -> dict[int, Meaning]:
-    """Columns that mean the same become variants. Of the UN's two populations, July's is kept."""
+    """Columns that mean the same are variants: `tfr_low` and `tfr_high` give `low` and `high`.
+
+    Of the UN's populations in January and in July, that of July is kept.
+    """
     if any("july" in names[index].lower() for index in known):
         known = {i: each for i, each in known.items() if "jan" not in names[i].lower()}
-    every = list(known.values())
+    if len(set(known.values())) == len(known):
+        return known
+    shared = set.intersection(*(set(words(names[index]).split()) for index in known))
     return {
-        index: meaning._replace(
-            variant=names[index] if every.count(meaning) > 1 else meaning.variant,
-            thousands=meaning.thousands or names[index] in _UN_POPULATIONS or None,
-        )
+        index: meaning._replace(variant=_without(shared, names[index]))
         for index, meaning in known.items()
     }
+
+
+def _without(shared: set[str], name: str) -> str:
+    return " ".join(word for word in words(name).split() if word not in shared) or name
 
 
 def _is_year(name: str) -> bool:

@@ -75,7 +75,9 @@ def _key(variant: str) -> str:
 
 def _check_plausible(figure: Figure) -> None:
     value = float(figure.digits)
-    if value < 0:
+    if not 1000 <= figure.year <= 3000:
+        fault = f"belongs to the year {figure.year:g}, which is not a calendar year"
+    elif value < 0:
         fault = "is negative"
     elif figure.quantity == "tfr" and value > HIGHEST_FERTILITY:
         fault = "cannot be a number of children per woman"

@@ -11,16 +11,15 @@ from sweep.files.tables import Sheet
 # "Poland, Life tables (period 1x1), Females   Last modified: ..."
 _MORTALITY_DATABASE = re.compile(
     r"(?P<country>.+?)[,;]? (?P<table>life tables?|death rates|exposures? to risk|population size|"
-    r"deaths|births|life expectancy)\b(?P<rest>.*?(?:\((?:period|cohort)|last modified).*)",
+    r"deaths|births|life expectancy)\b(?P<rest>.*?(?:\dx\d|\(abridged|\(1-year|last modified).*)",
     re.IGNORECASE,
 )
 # "File POP/02-2: Male population by five-year age group, region, ... (thousands)"
 _UNITED_NATIONS = re.compile(r"File [A-Z]+/[\w.-]+:(?P<table>.+)", re.IGNORECASE)
-_LIFE_TABLE_FILE = re.compile(r"\b([fm])ltper")
 _COHORT_FILE = re.compile(r"\b([bfm]ltcoh|c(mx|exposures) \dx)")
 
 
-def stated(sheet: Sheet) -> Meaning:
+def stated(sheet: Sheet, file_name: str) -> Meaning:
     """What the agency itself states, in a title or by a dataset's code."""
     lines = _title_lines(sheet)
     for line in lines:
@@ -32,13 +31,10 @@ def stated(sheet: Sheet) -> Meaning:
             table = match["table"]
             quantity = meanings.quantity_suggested_by(table) or OTHER
             return Meaning(quantity, sex=sex_named_in(table), thousands="thousands" in table)
-    _refuse_cohorts(sheet, bool(_COHORT_FILE.search(words(sheet.name))))
-    heading = " ".join([*lines, sheet.name])
-    life_table = _LIFE_TABLE_FILE.search(words(sheet.name))
-    return Meaning(
-        meanings.quantity_of_dataset(heading),
-        sex=sex_named_in(heading) or (life_table and {"f": "female", "m": "male"}[life_table[1]]),
-    )
+    heading = words(" ".join([*lines, sheet.name, file_name]))
+    _refuse_cohorts(sheet, bool(_COHORT_FILE.search(heading)))
+    sex = sex_named_in(heading.replace("fltper", "female").replace("mltper", "male"))
+    return Meaning(meanings.quantity_of_dataset(heading), sex=sex)
 
 
 def suggested_quantity(sheet: Sheet, file_name: str) -> str | None:

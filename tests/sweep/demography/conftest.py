@@ -1,0 +1,3 @@
+from tests.sweep.files.conftest import save
+
+__all__ = ["save"]

@@ -1,16 +1,13 @@
-"""A household's budget in one state, under one work choice (equations 8 and 14)."""
+"""Households' budgets under one work choice (equations 8 and 14)."""
 
 from typing import NamedTuple
 
-from engine.australia.economy import Option
-from engine.australia.transfers import (
-    MeansTests,
-    couples_pension,
-    ftb_part_a,
-    ftb_part_b,
-    subsidy_rate,
-)
-from engine.compilation import inline_kernel
+import numpy as np
+
+from engine.australia.economy import Option, Setting
+from engine.australia.transfers import couples_pension, ftb_part_a, ftb_part_b, subsidy_rate
+from engine.compilation import inline_kernel, kernel
+from engine.description import Floats
 
 
 class Fiscal(NamedTuple):
@@ -21,35 +18,61 @@ class Fiscal(NamedTuple):
     maximum_pension: float  # of a couple
 
 
-class Budget(NamedTuple):
-    cash: float  # to divide between spending (1 + tau_c) c and the outlay (1 + g) a'
-    ftb: float
-    ccs: float
-    pension: float
+class Budgets(NamedTuple):
+    """Flat arrays over [human capital, assets], for households with the same shocks."""
+
+    assets: Floats
+    human_capital: Floats
+    cash: Floats  # to divide between spending (1 + tau_c) c and the outlay (1 + g) a'
+    ftb: Floats
+    ccs: Floats
+    pension: Floats
+
+
+def new_budgets(assets: Floats, levels: int) -> Budgets:
+    return Budgets(np.tile(assets, levels), *np.zeros((5, levels * assets.size)))
+
+
+@kernel
+def set_human_capital(budgets: Budgets, levels: Floats, points: int) -> None:
+    for level in range(budgets.assets.size // points):
+        for node in range(points):
+            budgets.human_capital[level * points + node] = levels[level]
 
 
 @inline_kernel
-def household_budget(
-    tests: MeansTests,
-    fiscal: Fiscal,
-    option: Option,
-    his: float,
-    hers: float,
-    assets: float,
-    interest_rate: float,
-) -> Budget:
-    """The budget at his and her earnings. Means tests count interest; the income tax does not."""
-    income = his + hers + interest_rate * assets
-    ftb = ccs = pension = 0.0
-    if option.part_a_maximum > 0.0:
-        ftb = ftb_part_b(tests, option.part_b_maximum, his, hers) + ftb_part_a(
-            tests, option.part_a_maximum, option.part_a_base, option.part_a_supplement, income
-        )
-    if option.subsidised_care > 0.0:
-        ccs = option.subsidised_care * subsidy_rate(tests, income)
-    if option.pension_rate > 0.0:
-        full_pension = couples_pension(tests, fiscal.maximum_pension, assets, income)
-        pension = option.pension_rate * full_pension
+def _assessed_income(
+    his: float, her_rate: float, interest_rate: float, budgets: Budgets, state: int
+) -> float:
+    """y: the means tests count interest, though the income tax does not."""
+    return his + her_rate * budgets.human_capital[state] + interest_rate * budgets.assets[state]
+
+
+@kernel
+def fill_budgets(
+    setting: Setting, fiscal: Fiscal, option: Option, his: float, her_rate: float, budgets: Budgets
+) -> None:
+    """He earns `his`, and she `her_rate` times h. Each transfer has a loop that can be skipped."""
+    tests, interest_rate, states = setting.means_tests, setting.interest_rate, budgets.cash.size
+    maximum, base, supplement = option.part_a_maximum, option.part_a_base, option.part_a_supplement
+    part_b, care, pension_rate = option.part_b_maximum, option.subsidised_care, option.pension_rate
     lump_sums = option.bequest_rate * fiscal.bequest - option.care_cost
-    cash = assets + income + (lump_sums - fiscal.income_tax * (his + hers)) + ftb + ccs + pension
-    return Budget(cash, ftb, ccs, pension)
+    for i in range(states):
+        budgets.ftb[i] = budgets.ccs[i] = budgets.pension[i] = 0.0
+    for i in range(states if maximum > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        part_a = ftb_part_a(tests, maximum, base, supplement, income)
+        budgets.ftb[i] = part_a + ftb_part_b(
+            tests, part_b, his, her_rate * budgets.human_capital[i]
+        )
+    for i in range(states if care > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        budgets.ccs[i] = care * subsidy_rate(tests, income)
+    for i in range(states if pension_rate > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        pension = couples_pension(tests, fiscal.maximum_pension, budgets.assets[i], income)
+        budgets.pension[i] = pension_rate * pension
+    for i in range(states):
+        net_earnings = (1 - fiscal.income_tax) * (his + her_rate * budgets.human_capital[i])
+        transfers = budgets.ftb[i] + budgets.ccs[i] + budgets.pension[i] + lump_sums
+        budgets.cash[i] = (1 + interest_rate) * budgets.assets[i] + net_earnings + transfers

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.australia.budget import Fiscal, household_budget
+from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
 from engine.australia.economy import ByType, Option, Setting, Stage, state_shapes
 from engine.australia.envelope import ONE
@@ -61,41 +61,37 @@ def follow_stage(
         np.zeros(stage.options.shape[:2], TOTALS),
         tuple(np.full(shape, mass) for shape, mass in zip(shapes, entrants, strict=True)),
     )
-    _advance(setting, stage, fiscal, plans, history)
+    budgets = tuple(new_budgets(setting.assets, levels) for _, _, levels, _ in shapes)
+    _advance(setting, stage, fiscal, plans, budgets, history)
     return history
 
 
 @vector_kernel
 def _tally(
-    setting: Setting,
-    fiscal: Fiscal,
     option: Option,
-    his_pay: float,
-    her_pay: float,
-    choosers: Floats,
     choice: int,
+    his_pay: float,
+    her_rate: float,
+    budgets: Budgets,
+    choosers: Floats,
     totals: Any,
 ) -> None:
-    """Add up the households that differ only in assets and make one work choice."""
-    assets, tests, interest_rate = setting.assets, setting.means_tests, setting.interest_rate
-    households = wealth = cash = ftb = ccs = pension = 0.0
-    for node in range(assets.size):
-        mass = choosers[choice, node]
-        budget = household_budget(
-            tests, fiscal, option, his_pay, her_pay, assets[node], interest_rate
-        )
+    """Add up the households with the same shocks that make one work choice."""
+    households = human_capital = assets = cash = ftb = ccs = pension = 0.0
+    for state in range(budgets.cash.size):
+        mass = choosers[choice, state]
         households += mass
-        wealth += mass * assets[node]
-        cash += mass * budget.cash
-        ftb += mass * budget.ftb
-        ccs += mass * budget.ccs
-        pension += mass * budget.pension
+        human_capital += mass * budgets.human_capital[state]
+        assets += mass * budgets.assets[state]
+        cash += mass * budgets.cash[state]
+        ftb += mass * budgets.ftb[state]
+        ccs += mass * budgets.ccs[state]
+        pension += mass * budgets.pension[state]
     totals.households += households
-    totals.assets += wealth
-    totals.assets_at_limit += choosers[choice, -1] * assets[-1]
+    totals.assets += assets
     totals.cash += cash
     totals.his_earnings += households * his_pay
-    totals.her_earnings += households * her_pay
+    totals.her_earnings += human_capital * her_rate
     totals.her_hours += households * option.her_hours
     totals.working += households * (choice != HOME)
     totals.full_time += households * (choice == FULL_TIME)
@@ -113,6 +109,7 @@ def _act(
     age: int,
     household: int,
     plans: Plans,
+    budgets: Budgets,
     history: History,
 ) -> None:
     """Add up one type's choices at one age, and move it to the assets and h that it chose."""
@@ -120,44 +117,47 @@ def _act(
     work, saving = plans.work[household][age], plans.saving[household][age]
     segment, outlays = plans.segment[household][age], setting.outlays
     choices, (levels, points) = stage.options.shape[2], mass.shape[2:]
-    choosers, savers = np.zeros((choices, points)), np.zeros((choices, points))
-    moved = np.zeros((levels, points))
+    choosers, savers = np.zeros((choices, levels * points)), np.zeros((choices, levels * points))
+    set_human_capital(budgets, stage.human_capital[age], points)
     for his, hers in np.ndindex(mass.shape[:2]):
+        chosen, saved = 0, 0.0  # a bit for each work choice that anyone makes
         for level in range(levels):
-            start, chosen, saved = np.uint64(level * points), 0, 0.0
+            start = np.uint64(level * points)
+            totals.assets_at_limit += mass[his, hers, level, -1] * setting.assets[-1]
             for node in range(points):
-                here, state = mass[his, hers, level, node], start + np.uint64(node)
+                here, mass[his, hers, level, node] = mass[his, hers, level, node], 0.0
                 if here < NEGLIGIBLE_MASS:
                     continue
+                state = start + np.uint64(node)
                 choice, outlay = work[his, hers, state], saving[his, hers, state]
-                below = segment[his, hers, state] - start
-                above = below + ONE
-                share = (outlay - outlays[below]) / (outlays[above] - outlays[below])
-                choosers[choice, node] = here
+                below = np.uint64(segment[his, hers, state])
+                low, high = outlays[below - start], outlays[below - start + ONE]
+                share = (outlay - low) / (high - low)
+                choosers[choice, state] = here
                 savers[choice, below] += here * (1.0 - share)
-                savers[choice, above] += here * share
+                savers[choice, below + ONE] += here * share
                 saved += here * outlay
                 chosen |= 1 << choice
-            totals.saving += saved
+        totals.saving += saved
 
-            human_capital = stage.human_capital[age, level]
-            for choice in range(choices):
-                if not chosen & (1 << choice):
-                    continue
-                option = stage.options[age, household, choice]
-                his_pay = option.his_earnings * stage.shocks[his]
-                her_pay = option.her_earnings * stage.shocks[hers] * human_capital
-                _tally(setting, fiscal, option, his_pay, her_pay, choosers, choice, totals)
+        for choice in range(choices):
+            if not chosen & (1 << choice):
+                continue
+            option = stage.options[age, household, choice]
+            his_pay = option.his_earnings * stage.shocks[his]
+            her_rate = option.her_earnings * stage.shocks[hers]
+            fill_budgets(setting, fiscal, option, his_pay, her_rate, budgets)
+            _tally(option, choice, his_pay, her_rate, budgets, choosers, totals)
+            for level in range(levels):
+                start = np.uint64(level * points)
                 position = stage.next_human_capital[age, household, choice, level]
                 lower, upper, share = neighbours(position, levels)
-                for node in range(points):
-                    moved[lower, node] += (1.0 - share) * savers[choice, node]
-                for node in range(points):
-                    moved[upper, node] += share * savers[choice, node]
-                    choosers[choice, node] = savers[choice, node] = 0.0
-        for level in range(levels):
-            for node in range(points):
-                mass[his, hers, level, node], moved[level, node] = moved[level, node], 0.0
+                for target, weight in ((lower, 1.0 - share), (upper, share)):
+                    for node in range(points):
+                        arriving = weight * savers[choice, start + np.uint64(node)]
+                        mass[his, hers, target, node] += arriving
+            for i in range(levels * points):
+                choosers[choice, i] = savers[choice, i] = 0.0
 
 
 @vector_kernel
@@ -179,13 +179,18 @@ def _survive(type_transition: Floats, couples: Floats, men: Floats, mothers: Flo
 
 @kernel
 def _advance(
-    setting: Setting, stage: Stage, fiscal: Fiscal, plans: Plans, history: History
+    setting: Setting,
+    stage: Stage,
+    fiscal: Fiscal,
+    plans: Plans,
+    budgets: tuple[Budgets, ...],
+    history: History,
 ) -> None:
     couples, men, mothers = history.mass
     spare, arrivals = np.empty(couples.size), stage.shock_transition.T.copy()
     for age in range(len(stage.options)):
         for household in range(len(history.mass)):
-            _act(setting, stage, fiscal, age, household, plans, history)
+            _act(setting, stage, fiscal, age, household, plans, budgets[household], history)
         _survive(stage.type_transitions[age], couples, men, mothers)
         for mass in history.mass:
             mix_shocks(arrivals, mass, spare)

@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.australia.power import SMALLEST, Power, raise_all, raise_one, tabulate_power
-from engine.compilation import inline_kernel, vector_kernel
+from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
 
 ONE = np.uint64(1)  # unsigned indices spare numba its test for negative ones
@@ -41,17 +41,15 @@ class Segments(NamedTuple):
     nodes: Floats  # z_k, repeated for each line
     inverse_widths: Floats  # 0 at a line's last node, which starts no segment
     slopes: Floats
-    intercepts: Floats
     spending: Floats  # x_k
     closes: Floats
     next_opening: Floats  # the least cash at which any later segment of the line opens
 
 
 class Lines(NamedTuple):
-    """The inputs, results and working space of `best_saving`."""
+    """The input, results and working space of `best_saving`."""
 
     points: int  # on each line
-    cash: Floats  # input: m
     continuation: Floats  # input: W(z_k)
     value: Floats  # result; minus infinity where there is no cash
     saving: Floats  # result: z
@@ -61,60 +59,64 @@ class Lines(NamedTuple):
     segments: Segments
 
 
-def tabulate_utility(exponent: float) -> Utility:
-    return Utility(exponent, tabulate_power(exponent), tabulate_power(1 / (exponent - 1)))
-
-
 def new_lines(nodes: Floats, count: int) -> Lines:
     """Room for `count` lines on `nodes`, which ascend from 0."""
     size = count * nodes.size
     inverse_widths = np.append(1 / np.diff(nodes), 0.0)
-    segments = Segments(np.tile(nodes, count), np.tile(inverse_widths, count), *np.ones((5, size)))
-    cash, continuation, value, saving, bases, powers = np.ones((6, size))
+    segments = Segments(np.tile(nodes, count), np.tile(inverse_widths, count), *np.zeros((4, size)))
+    continuation, value, saving, bases, powers = np.ones((5, size))
     segment = np.zeros(size, np.uint32)
-    return Lines(nodes.size, cash, continuation, value, saving, segment, bases, powers, segments)
+    return Lines(nodes.size, continuation, value, saving, segment, bases, powers, segments)
 
 
-@inline_kernel
-def _describe_segments(utility: Utility, weight: float, lines: Lines) -> None:
-    nodes, inverse_widths, slopes, intercepts, spending, closes, next_opening = lines.segments
-    continuation, bases, points = lines.continuation, lines.bases, np.uint64(lines.points)
-    scale = 1.0 / (weight * utility.exponent)
-    for k in range(nodes.size - 1):
-        slopes[k] = (continuation[k + 1] - continuation[k]) * inverse_widths[k]
-    for k in range(nodes.size):
-        intercepts[k] = continuation[k] - slopes[k] * nodes[k]
-        bases[k] = max(slopes[k] * scale, SMALLEST)  # where W falls, all is spent
-    raise_all(utility.inverse_marginal, bases, spending)
-    for k in range(nodes.size - 1):
-        closes[k] = nodes[k + 1] + max(spending[k], spending[k + 1])
-    for start in range(0, nodes.size, lines.points):
-        segment = np.uint64(start) + points - ONE - ONE
-        closes[segment] = next_opening[segment] = earliest = np.inf
-        for _ in range(lines.points - 2):
-            earliest = min(earliest, nodes[segment] + spending[segment])
+def tabulate_utility(exponent: float) -> Utility:
+    return Utility(exponent, tabulate_power(exponent), tabulate_power(1 / (exponent - 1)))
+
+
+@kernel
+def _find_slopes(weight: float, exponent: float, lines: Lines) -> None:
+    """s_k, and in `lines.bases` the number s_k / (kappa e) whose power is x_k."""
+    segments, scale = lines.segments, 1.0 / (weight * exponent)
+    for k in range(segments.nodes.size - 1):
+        slope = (lines.continuation[k + 1] - lines.continuation[k]) * segments.inverse_widths[k]
+        segments.slopes[k] = slope
+        lines.bases[k] = max(slope * scale, SMALLEST)  # where W falls, x_k is vast
+
+
+@kernel
+def _find_open_ranges(segments: Segments, points: int) -> None:
+    for k in range(segments.nodes.size - 1):
+        most_spent = max(segments.spending[k], segments.spending[k + 1])
+        segments.closes[k] = segments.nodes[k + 1] + most_spent
+    for line in range(segments.nodes.size // points):
+        segment = np.uint64((line + 1) * points - 2)
+        segments.closes[segment] = segments.next_opening[segment] = earliest = np.inf
+        for _ in range(points - 2):
+            earliest = min(earliest, segments.nodes[segment] + segments.spending[segment])
             segment -= ONE
-            next_opening[segment] = earliest
+            segments.next_opening[segment] = earliest
 
 
 @inline_kernel
-def _best_on_segment(segments: Segments, segment: np.uint64, cash: float) -> tuple[float, float]:
+def _best_on_segment(lines: Lines, segment: np.uint64, cash: float) -> tuple[float, float]:
     """The segment's best z, and W there."""
-    unclipped = cash - segments.spending[segment]
-    saving = min(max(unclipped, segments.nodes[segment]), segments.nodes[segment + ONE])
-    return saving, segments.intercepts[segment] + segments.slopes[segment] * saving
+    segments = lines.segments
+    low, high = segments.nodes[segment], segments.nodes[segment + ONE]
+    saving = min(max(cash - segments.spending[segment], low), high)
+    return saving, lines.continuation[segment] + segments.slopes[segment] * (saving - low)
 
 
 @inline_kernel
 def _best_open_segment(
-    utility: Utility, weight: float, segments: Segments, first: np.uint64, cash: float
+    weight: float, utility: Utility, lines: Lines, first: np.uint64, cash: float
 ) -> np.uint64:
     """Compare `first` with the later segments that are open at this cash."""
+    segments = lines.segments
     best, best_value, segment = first, -np.inf, first
     while True:
         opens = segments.nodes[segment] + segments.spending[segment]
         if segment == first or opens <= cash <= segments.closes[segment]:
-            saving, later = _best_on_segment(segments, segment, cash)
+            saving, later = _best_on_segment(lines, segment, cash)
             value = weight * raise_one(utility.level, max(cash - saving, SMALLEST)) + later
             if value > best_value:
                 best, best_value = segment, value
@@ -123,36 +125,47 @@ def _best_open_segment(
         segment += ONE
 
 
-@inline_kernel
-def _walk(utility: Utility, weight: float, lines: Lines) -> None:
+@kernel
+def _walk(weight: float, utility: Utility, cash: Floats, lines: Lines) -> None:
     """Find the segment that holds each best z."""
-    segments, points = lines.segments, np.uint64(lines.points)
-    for line in range(lines.cash.size // lines.points):
+    closes, next_opening = lines.segments.closes, lines.segments.next_opening
+    points = np.uint64(lines.points)
+    for line in range(cash.size // lines.points):
         start = np.uint64(line) * points
         segment, last_cash = start, -np.inf
         for here in range(start, start + points):
-            cash = lines.cash[here]
-            if cash < last_cash:  # a benefit was cut off
+            if cash[here] < last_cash:  # a benefit was cut off
                 segment = start
-            last_cash = cash
-            while segments.closes[segment] < cash:
+            last_cash = cash[here]
+            while closes[segment] < cash[here]:
                 segment += ONE
-            if segments.next_opening[segment] < cash:
-                segment = _best_open_segment(utility, weight, segments, segment, cash)
+            if next_opening[segment] < cash[here]:
+                segment = _best_open_segment(weight, utility, lines, segment, cash[here])
             lines.segment[here] = segment
 
 
-@vector_kernel
-def best_saving(utility: Utility, weight: float, lines: Lines) -> None:
-    """Fill the results in `lines`. `weight` is kappa."""
-    _describe_segments(utility, weight, lines)
-    _walk(utility, weight, lines)
-    cash, value, saving = lines.cash, lines.value, lines.saving
+@kernel
+def _find_savings(cash: Floats, lines: Lines) -> None:
+    """z, with W(z) in `lines.value` and the spending m - z in `lines.bases`."""
     for i in range(cash.size):
-        saving[i], value[i] = _best_on_segment(lines.segments, np.uint64(lines.segment[i]), cash[i])
+        saving, lines.value[i] = _best_on_segment(lines, np.uint64(lines.segment[i]), cash[i])
+        lines.saving[i], lines.bases[i] = saving, max(cash[i] - saving, SMALLEST)
+
+
+@kernel
+def _add_utility(weight: float, cash: Floats, lines: Lines) -> None:
     for i in range(cash.size):
-        lines.bases[i] = max(cash[i] - saving[i], SMALLEST)
+        total = lines.value[i] + weight * lines.powers[i]
+        lines.value[i] = -np.inf if cash[i] <= 0.0 else total
+
+
+@inline_kernel
+def best_saving(weight: float, utility: Utility, cash: Floats, lines: Lines) -> None:
+    """Fill the results in `lines`, for kappa = `weight`."""
+    _find_slopes(weight, utility.exponent, lines)
+    raise_all(utility.inverse_marginal, lines.bases, lines.segments.spending)
+    _find_open_ranges(lines.segments, lines.points)
+    _walk(weight, utility, cash, lines)
+    _find_savings(cash, lines)
     raise_all(utility.level, lines.bases, lines.powers)
-    for i in range(cash.size):
-        total = value[i] + weight * lines.powers[i]
-        value[i] = -np.inf if cash[i] <= 0.0 else total
+    _add_utility(weight, cash, lines)

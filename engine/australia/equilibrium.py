@@ -5,6 +5,7 @@ so the search runs first on a coarse grid, whose root and Jacobian start the rea
 borrows from its baseline the shift in the root between the two grids.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,16 +18,36 @@ from engine.australia.government import Accounts, implied_fiscal, national_accou
 from engine.australia.population import Population, populate
 from engine.description import Floats, Values
 from engine.errors import NotConverged
-from engine.numerics.broyden import Search, advance, new_search, require_root
+from engine.numerics.anderson import largest_magnitude
+from engine.numerics.broyden import Search, advance, new_search
+from engine.numerics.linear_system import solve_linear_system
 
-TOLERANCE, PASSES = 5e-5, 40  # work choices are discrete, so the gaps jump: ask for no less
+TOLERANCE = 5e-5  # work choices are discrete, so the gaps jump and may have no exact root
+ATTEMPTS, PASSES_AN_ATTEMPT = 8, 4
 COARSE_TOLERANCE, COARSE_PASSES = 2e-3, 15
 COARSE_POINTS = (25, 3)  # of assets and of human capital
 LARGEST_STEP = 0.25
 
+# Below this a bequest is sought in logs. It is all that the poorest mothers have, and impatient
+# households leave so little that the tolerance would otherwise say nothing about it.
+SMALL_BEQUEST, SMALLEST_BEQUEST = 0.003, 1e-12
+
 # The asset grid is widened until the baseline holds next to nothing on its last node.
 ASSET_LIMITS = (80.0, 320.0, 1280.0, 5120.0, 20480.0)
 WIDEN_ABOVE, REFUSE_ABOVE = 0.002, 0.01  # shares of all assets
+
+
+def to_unknowns(fiscal: Fiscal) -> Floats:
+    """The bequest b becomes s log(exp(b / s) - 1), whose gaps are never smaller than b's own."""
+    bequest = max(fiscal.bequest, SMALLEST_BEQUEST)
+    stretched = bequest + SMALL_BEQUEST * math.log(-math.expm1(-bequest / SMALL_BEQUEST))
+    return np.array([fiscal.income_tax, stretched, fiscal.maximum_pension])
+
+
+def from_unknowns(point: Floats) -> Fiscal:
+    income_tax, stretched, maximum_pension = point.tolist()
+    bequest = SMALL_BEQUEST * float(np.logaddexp(0.0, stretched / SMALL_BEQUEST))
+    return Fiscal(income_tax, bequest, maximum_pension)
 
 
 class Conditions:
@@ -40,13 +61,13 @@ class Conditions:
         self.economy = build_economy(values, grid)
 
     def gaps(self, point: Floats) -> Floats:
-        fiscal = Fiscal(*point.tolist())
-        if fiscal.income_tax >= 1 or min(fiscal.bequest, fiscal.maximum_pension) <= 0:
+        fiscal = from_unknowns(point)
+        if not (fiscal.income_tax < 1 and fiscal.bequest > 0 and fiscal.maximum_pension > 0):
             return np.full(point.size, np.nan)  # someone would have nothing to live on
         self.population = populate(self.economy, fiscal, self.values["population_growth"])
         self.accounts = national_accounts(self.values, self.population)
         baseline_output = self.baseline_output or self.accounts.output
-        return np.array(implied_fiscal(self.values, self.accounts, baseline_output)) - point
+        return to_unknowns(implied_fiscal(self.values, self.accounts, baseline_output)) - point
 
     def search(self, guess: Floats, jacobian: Floats, tolerance: float, passes: int) -> Search:
         search = new_search(guess, jacobian, tolerance, LARGEST_STEP, passes)
@@ -61,10 +82,14 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    fiscal: Fiscal
+    unknowns: Floats
     population: Population
     accounts: Accounts
     residual: float
+
+    @property
+    def fiscal(self) -> Fiscal:
+        return from_unknowns(self.unknowns)
 
 
 class Baseline(NamedTuple):
@@ -72,15 +97,15 @@ class Baseline(NamedTuple):
 
     equilibrium: Equilibrium
     grid: Grid
-    coarse_point: Floats
-    coarse_root: Floats
+    coarse_point: Floats  # the last accepted on the coarse grid
+    coarse_root: Floats  # one Newton step beyond it
     coarse_output: float
     jacobian: Floats
 
 
 def solve_baseline(values: Values) -> Baseline:
     wage = firm.wage(values)
-    guess = np.array([0.2, 0.01 * wage, 0.73 * wage * values["pension_share"]])
+    guess = to_unknowns(Fiscal(0.2, 0.01 * wage, 0.73 * wage * values["pension_share"]))
     for limit in ASSET_LIMITS:
         coarse = Conditions(values, Grid(*COARSE_POINTS, limit), None)
         search = coarse.search(guess, -np.eye(guess.size), COARSE_TOLERANCE, COARSE_PASSES)
@@ -89,7 +114,7 @@ def solve_baseline(values: Values) -> Baseline:
             break
     coarse_output = coarse.accounts.output
     jacobian = _wide_differences(coarse, search)
-    root = _next_point(search, jacobian)
+    root = _estimated_root(search, jacobian)
     grid = Grid(values["asset_points"], values["human_capital_points"], limit)
     equilibrium = _settle(Conditions(values, grid, None), root, jacobian, "the baseline")
     return Baseline(equilibrium, grid, search.best, root, coarse_output, jacobian)
@@ -100,28 +125,43 @@ def solve_reform(values: Values, baseline: Baseline) -> Equilibrium:
     search = Conditions(values, coarse_grid, baseline.coarse_output).search(
         baseline.coarse_point, baseline.jacobian, COARSE_TOLERANCE, COARSE_PASSES
     )
-    guess = baseline.equilibrium.fiscal + (
-        _next_point(search, search.jacobian) - baseline.coarse_root
-    )
-    conditions = Conditions(values, baseline.grid, baseline.equilibrium.accounts.output)
-    return _settle(conditions, guess, search.jacobian, "the reform")
+    shift = _estimated_root(search, search.jacobian) - baseline.coarse_root
+    before = baseline.equilibrium
+    conditions = Conditions(values, baseline.grid, before.accounts.output)
+    return _settle(conditions, before.unknowns + shift, search.jacobian, "the reform")
 
 
 def _wide_differences(conditions: Conditions, search: Search) -> Floats:
     """The Jacobian at the search's best point, over steps wide enough to span many jumps."""
-    steps = np.array([-0.02, 0.2 * search.best[1], 0.05 * search.best[2]])
+    steps = np.array([-0.02, SMALL_BEQUEST, 0.05 * search.best[2]])
     changes = [conditions.gaps(search.best + step) - search.residual for step in np.diag(steps)]
     return np.column_stack(changes) / steps
 
 
-def _next_point(search: Search, jacobian: Floats) -> Floats:
-    return search.best - np.linalg.solve(jacobian, search.residual)
+def _newton_step(search: Search, jacobian: Floats) -> Floats:
+    return search.best - solve_linear_system(jacobian, search.residual)
+
+
+def _estimated_root(search: Search, jacobian: Floats) -> Floats:
+    """A search that failed is no guide beyond its best point."""
+    converged = largest_magnitude(search.residual) <= search.tolerance
+    return _newton_step(search, jacobian) if converged else search.best
 
 
 def _settle(conditions: Conditions, guess: Floats, jacobian: Floats, subject: str) -> Equilibrium:
-    search = conditions.search(guess, jacobian, TOLERANCE, PASSES)
-    residual = require_root(search, subject)
+    """A search insists that the gaps fall, so a jump can trap it. Each new attempt steps across."""
+    smallest = math.inf
+    for _ in range(ATTEMPTS):
+        search = conditions.search(guess, jacobian, TOLERANCE, PASSES_AN_ATTEMPT)
+        residual = largest_magnitude(search.residual)
+        if residual <= TOLERANCE:
+            break
+        guess, smallest = _newton_step(search, jacobian), min(smallest, residual)
+    else:
+        raise NotConverged(
+            f"{subject}: found no tax rate below 100% that balances the budget, with its bequest "
+            f"and pension; the smallest gap was {smallest:.2g}, against a tolerance of {TOLERANCE:g}"
+        )
     if (share := conditions.share_at_limit()) > REFUSE_ABOVE:
         raise NotConverged(f"{subject}: {share:.0%} of assets lie at the top of the asset grid")
-    fiscal = Fiscal(*search.point.tolist())
-    return Equilibrium(fiscal, conditions.population, conditions.accounts, residual)
+    return Equilibrium(search.point, conditions.population, conditions.accounts, residual)

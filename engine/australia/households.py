@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.australia.budget import Fiscal, household_budget
+from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
-from engine.australia.economy import ByType, Option, Setting, Stage, state_shapes
+from engine.australia.economy import ByType, Setting, Stage, state_shapes
 from engine.australia.envelope import Lines, best_saving, new_lines
 from engine.australia.transitions import mix_shocks, neighbours
-from engine.compilation import inline_kernel, kernel, vector_kernel
+from engine.compilation import kernel, vector_kernel
 from engine.description import Floats
 
 
@@ -42,7 +42,8 @@ def solve_stage(setting: Setting, stage: Stage, fiscal: Fiscal, final_value: ByT
         tuple(np.full(shape, final) for shape, final in zip(shapes, final_value, strict=True)),
     )
     lines = tuple(new_lines(setting.outlays, levels) for _, _, levels, _ in shapes)
-    _induct(setting, stage, fiscal, plans, lines)
+    budgets = tuple(new_budgets(setting.assets, levels) for _, _, levels, _ in shapes)
+    _induct(setting, stage, fiscal, plans, budgets, lines)
     return plans
 
 
@@ -69,29 +70,6 @@ def _discount(discount_factor: float, type_transition: Floats, value: ByType) ->
             flat[i] *= discount_factor * type_transition[single, single]
 
 
-@inline_kernel
-def _fill_cash(
-    setting: Setting,
-    fiscal: Fiscal,
-    option: Option,
-    his_pay: float,
-    her_pay: float,
-    lines: Lines,
-    start: np.uint64,
-) -> None:
-    assets, cash = setting.assets, lines.cash
-    for node in range(assets.size):
-        cash[start + np.uint64(node)] = household_budget(
-            setting.means_tests,
-            fiscal,
-            option,
-            his_pay,
-            her_pay,
-            assets[node],
-            setting.interest_rate,
-        ).cash
-
-
 @vector_kernel
 def _choose(
     setting: Setting,
@@ -100,28 +78,30 @@ def _choose(
     age: int,
     household: int,
     plans: Plans,
+    budgets: Budgets,
     lines: Lines,
 ) -> None:
     """Make one type's choices at one age. Its value comes in as beta E V' and leaves as V."""
     value, work = plans.value[household], plans.work[household][age]
     saving, segment = plans.saving[household][age], plans.segment[household][age]
     choices = 1 if household == SINGLE_MAN else stage.options.shape[2]
-    levels, points = lines.cash.size // lines.points, lines.points
-    best = np.empty(lines.cash.size)
+    levels, points = value.shape[2:]
+    best = np.empty(levels * points)
+    set_human_capital(budgets, stage.human_capital[age], points)
     for his, hers in np.ndindex(value.shape[:2]):
         for choice in range(choices):
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
+            her_rate = option.her_earnings * stage.shocks[hers]
+            fill_budgets(setting, fiscal, option, his_pay, her_rate, budgets)
             for level in range(levels):
                 start = np.uint64(level * points)
-                her_pay = option.her_earnings * stage.shocks[hers] * stage.human_capital[age, level]
-                _fill_cash(setting, fiscal, option, his_pay, her_pay, lines, start)
                 position = stage.next_human_capital[age, household, choice, level]
                 lower, upper, share = neighbours(position, levels)
                 for node in range(points):
                     low, high = value[his, hers, lower, node], value[his, hers, upper, node]
                     lines.continuation[start + np.uint64(node)] = low + share * (high - low)
-            best_saving(setting.utility, option.utility_weight, lines)
+            best_saving(option.utility_weight, setting.utility, budgets.cash, lines)
             for i in range(best.size):
                 if choice == 0 or lines.value[i] > best[i]:
                     best[i], work[his, hers, i] = lines.value[i], choice
@@ -133,7 +113,12 @@ def _choose(
 
 @kernel
 def _induct(
-    setting: Setting, stage: Stage, fiscal: Fiscal, plans: Plans, lines: tuple[Lines, ...]
+    setting: Setting,
+    stage: Stage,
+    fiscal: Fiscal,
+    plans: Plans,
+    budgets: tuple[Budgets, ...],
+    lines: tuple[Lines, ...],
 ) -> None:
     spare = np.empty(plans.value[COUPLE].size)
     for age in range(len(stage.options) - 1, -1, -1):
@@ -141,4 +126,6 @@ def _induct(
             mix_shocks(stage.shock_transition, value, spare)
         _discount(setting.discount_factor, stage.type_transitions[age], plans.value)
         for household in range(len(lines)):
-            _choose(setting, stage, fiscal, age, household, plans, lines[household])
+            _choose(
+                setting, stage, fiscal, age, household, plans, budgets[household], lines[household]
+            )

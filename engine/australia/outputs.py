@@ -56,7 +56,7 @@ LEVELS = (
     Output("gini_male_wage_working_age", "the same at ages 21 to 64", "level"),
     Output("bequest", "inherited each year by each working-age household", MONEY),
     Output("maximum_pension", "a couple's Age Pension before the means tests", MONEY),
-    Output("residual", "largest gap in the tax rate, the bequest or the maximum pension", "level"),
+    Output("residual", "bound on the gaps in the tax rate, bequest and maximum pension", "level"),
 )
 
 PROFILES = (

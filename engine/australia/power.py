@@ -5,20 +5,20 @@ b, whose power is tabulated. The rest is the binomial series
 
     x^p = b^p (1 + d)^p = b^p sum_k C(p, k) d^k,    0 <= d = x / b - 1 < 1/32.
 
-The relative error is below 1e-11 for |p| <= 2.5 and below 1e-8 for |p| <= 10.
+The relative error is below 1e-10 for |p| <= 2.5 and below 1e-7 for |p| <= 10.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.compilation import vector_kernel
+from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
 
 ANCHORS_PER_OCTAVE = 32
 DROPPED_BITS = np.uint64(47)
 WITHOUT_SIGN = np.uint64(2**16 - 1)
-SERIES_TERMS = 9
+SERIES_TERMS = 8
 SMALLEST = 1e-300  # callers raise their arguments to this
 
 
@@ -38,31 +38,36 @@ def tabulate_power(exponent: float) -> Power:
     return Power(at_anchors, tuple(reversed(series)))
 
 
-@vector_kernel
+@inline_kernel
 def _at_anchor(at_anchors: Floats, base: float) -> float:
     return at_anchors[(np.float64(base).view(np.uint64) >> DROPPED_BITS) & WITHOUT_SIGN]
 
 
+@inline_kernel
+def _excess(base: float) -> float:
+    """d. It is compiled strictly, or the series would repeat the division in every term."""
+    anchor_bits = np.float64(base).view(np.uint64) >> DROPPED_BITS << DROPPED_BITS
+    anchor = np.uint64(anchor_bits).view(np.float64)
+    return base / anchor - 1.0
+
+
 @vector_kernel
 def _beyond_anchor(series: tuple[float, ...], base: float) -> float:
-    anchor_bits = np.float64(base).view(np.uint64) >> DROPPED_BITS << DROPPED_BITS
-    excess = base / np.uint64(anchor_bits).view(np.float64) - 1.0
-    total = series[0]
+    excess, total = _excess(base), series[0]
     for term in range(1, SERIES_TERMS):
         total = total * excess + series[term]
     return total
 
 
-@vector_kernel
+@inline_kernel
 def raise_one(power: Power, base: float) -> float:
     return _at_anchor(power.at_anchors, base) * _beyond_anchor(power.series, base)
 
 
-@vector_kernel
+@kernel
 def raise_all(power: Power, bases: Floats, results: Floats) -> None:
     """The look-ups have a loop to themselves, so that the series runs on vector instructions."""
-    at_anchors, series = power
     for i in range(bases.size):
-        results[i] = _at_anchor(at_anchors, bases[i])
+        results[i] = _at_anchor(power.at_anchors, bases[i])
     for i in range(bases.size):
-        results[i] *= _beyond_anchor(series, bases[i])
+        results[i] *= _beyond_anchor(power.series, bases[i])

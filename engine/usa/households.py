@@ -1,0 +1,259 @@
+"""Households from age 33 on: consumption, hours and saving (section 2.1 and appendix A).
+
+    V(a, h) = max S u(c) - d(l_f) - d(l_m) + beta E V'(a', h')
+    a' + (1 + tau_c) S c = R a + tau y^(1 - lambda) + dividends,    a' >= 0
+
+Let q = u'(c) / (1 + tau_c) be the marginal utility of money. Hours are a power of q, so each
+working age is one step of the endogenous grid method. Arrays are [row, h, a].
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compilation import inline_kernel, kernel
+from engine.description import Floats
+from engine.numerics.elementary import exp, log
+from engine.numerics.hermite import hermite
+from engine.usa.economy import (
+    COUPLE,
+    KINDS,
+    SINGLE_WOMAN,
+    Economy,
+    Terms,
+    adults,
+    gross_return,
+)
+from engine.usa.family_size import Integers, Rows, altruism_per_child, child_consumption_ratio
+from engine.usa.government import pension, tax_schedule
+from engine.usa.grids import Grids
+
+NEWTON_LIMIT, NEWTON_STEP_TOLERANCE = 50, 1e-6  # the error after a step is its square
+
+
+class Rules(NamedTuple):
+    """What households of one age get and do."""
+
+    values: Floats  # [V then dV/da, row, h, a]
+    spending: Floats  # on consumption, before its tax
+    income: Floats  # earnings or pensions, before tax
+    net_income: Floats
+    saving: Floats  # a'
+    segment: Integers  # of the asset grid, in which a' lies
+
+
+class Worker(NamedTuple):
+    """One row's constants. Optimal hours give log y = intercept + to_skill log h + to_q log q."""
+
+    mouths: float  # S
+    price: float  # 1 + tau_c
+    dividends: float
+    log_tax_level: float
+    retention: float  # 1 - lambda
+    intercept: float
+    to_skill: float
+    to_q: float
+
+
+@inline_kernel
+def couple_earnings(economy: Economy) -> float:
+    """A couple's earnings over the husband's when neither cares for children: 1 + v^(1 + 1/g)."""
+    return 1.0 + economy.gender_wage_ratio ** (1.0 + 1.0 / economy.labor_curvature)
+
+
+@kernel
+def _worker(economy: Economy, terms: Terms, kind: int, children: float) -> Worker:
+    """From iota D l^(gamma_l + lambda) = q tau (1 - lambda) W^(1 - lambda) and y = W l.
+
+    D is `couple_earnings` for a couple and 1 otherwise. W = D w h, times v for a single woman.
+    """
+    level, progressivity = tax_schedule(terms, kind, children)
+    ratio = child_consumption_ratio(economy, altruism_per_child(economy, kind, children))
+    earners = couple_earnings(economy) if kind == COUPLE else 1.0
+    wage = terms.wage * (economy.gender_wage_ratio if kind == SINGLE_WOMAN else earners)
+    to_q = 1.0 / (economy.labor_curvature + progressivity)
+    to_skill = (1.0 + economy.labor_curvature) * to_q
+    incentive = level * (1.0 - progressivity) / (economy.work_disutility * earners)
+    return Worker(
+        adults(kind) + children * ratio,
+        1.0 + terms.consumption_tax,
+        terms.dividend * (adults(kind) + children),
+        math.log(level),
+        1.0 - progressivity,
+        to_skill * math.log(wage) + to_q * math.log(incentive),
+        to_skill,
+        to_q,
+    )
+
+
+@inline_kernel
+def _log_earnings(worker: Worker, log_skill: float, log_q: float) -> float:
+    return worker.intercept + worker.to_skill * log_skill + worker.to_q * log_q
+
+
+@inline_kernel
+def _log_net_income(worker: Worker, log_earnings: float) -> float:
+    return worker.log_tax_level + worker.retention * log_earnings
+
+
+@kernel
+def _invert_euler(
+    economy: Economy, worker: Worker, log_skill: Floats, slope: Floats, out: Floats
+) -> None:
+    """For each a', c from q = beta E dV'/da', and the net income that goes with it."""
+    log_price, consumption, net_income = math.log(worker.price), out[0], out[1]
+    for i in range(slope.size):
+        log_q = log(economy.discount * slope[i])
+        consumption[i] = exp((log_q + log_price) * (-1.0 / economy.egs))
+        net_income[i] = exp(_log_net_income(worker, _log_earnings(worker, log_skill[i], log_q)))
+
+
+@inline_kernel
+def _hand_to_mouth(
+    economy: Economy, worker: Worker, cash: float, consumption: float, net_income: float
+) -> tuple[float, float]:
+    """c and net income at a' = 0, by Newton's method from a pair that meets the hours condition.
+
+    Net income is a power of c, so log(cash + net income) - log(spending) is convex and falling.
+    """
+    elasticity = -economy.egs * worker.to_q * worker.retention
+    for _ in range(NEWTON_LIMIT):
+        resources = cash + net_income
+        gap = math.log(resources / (worker.price * worker.mouths * consumption))
+        step = gap / (1.0 - elasticity * net_income / resources)
+        consumption *= math.exp(step)
+        net_income *= math.exp(elasticity * step)
+        if abs(step) < NEWTON_STEP_TOLERANCE:
+            return consumption, net_income
+    return math.nan, math.nan
+
+
+@kernel
+def _interpolate_consumption(
+    economy: Economy,
+    worker: Worker,
+    assets: Floats,
+    cash: Floats,
+    endogenous: Floats,
+    consumption: Floats,
+    segment: Integers,
+) -> None:
+    """Move c from the cash at which each a' is chosen to the cash at each node, h by h."""
+    count, cost = assets.size, worker.price * worker.mouths
+    needed = np.empty(count)
+    for start in range(0, consumption.size, count):
+        for a in range(count):
+            needed[a] = assets[a] + cost * endogenous[0, start + a] - endogenous[1, start + a]
+        low, bound, net_income = 0, endogenous[0, start], endogenous[1, start]
+        for a in range(count):
+            if cash[a] < needed[0]:
+                bound, net_income = _hand_to_mouth(economy, worker, cash[a], bound, net_income)
+                consumption[start + a] = bound
+            else:
+                while low < count - 2 and needed[low + 1] < cash[a]:
+                    low += 1
+                left, right = endogenous[0, start + low], endogenous[0, start + low + 1]
+                share = (cash[a] - needed[low]) / (needed[low + 1] - needed[low])
+                consumption[start + a] = left + share * (right - left)
+            segment[start + a] = low
+
+
+@kernel
+def _follow_consumption(
+    economy: Economy, worker: Worker, log_skill: Floats, consumption: Floats, out: Floats
+) -> None:
+    """q, earnings and net income at each c."""
+    log_price, q, earnings, net_income = math.log(worker.price), out[0], out[1], out[2]
+    for i in range(consumption.size):
+        log_q = -economy.egs * log(consumption[i]) - log_price
+        log_earnings = _log_earnings(worker, log_skill[i], log_q)
+        q[i] = exp(log_q)
+        earnings[i] = exp(log_earnings)
+        net_income[i] = exp(_log_net_income(worker, log_earnings))
+
+
+@kernel
+def _work(
+    economy: Economy, terms: Terms, grids: Grids, rows: Rows, expected: Floats, rules: Rules
+) -> None:
+    assets, skills, count = grids.assets, grids.older.size, grids.assets.size
+    gross, size = gross_return(economy, terms), skills * count
+    log_skill, cash, consumption = np.empty(size), np.empty(count), np.empty(size)
+    scratch = np.empty((3, size))
+    for i in range(size):
+        log_skill[i] = grids.log_older[i // count]
+    for row in range(rows.kinds.size):
+        kind, segment = rows.kinds[row], rules.segment[row]
+        worker = _worker(economy, terms, kind, rows.children[row])
+        value, slope = expected[0, kind], expected[1, kind]
+        for a in range(count):
+            cash[a] = gross * assets[a] + worker.dividends
+        _invert_euler(economy, worker, log_skill, slope.reshape(size), scratch)
+        _interpolate_consumption(
+            economy, worker, assets, cash, scratch, consumption, segment.reshape(size)
+        )
+        _follow_consumption(economy, worker, log_skill, consumption, scratch)
+        # In money, S u(c) is spending over 1 - gamma_c, and d(l) is a multiple of net income.
+        pleasure = worker.price / (1.0 - economy.egs)
+        effort = worker.retention / (1.0 + economy.labor_curvature)
+        for h in range(skills):
+            for a in range(count):
+                i, low = h * count + a, segment[h, a]
+                q, net_income = scratch[0, i], scratch[2, i]
+                spending = worker.mouths * consumption[i]
+                saving = cash[a] + net_income - worker.price * spending
+                later, _ = hermite(
+                    saving - assets[low], assets[low + 1] - assets[low],
+                    value[h, low], value[h, low + 1], slope[h, low], slope[h, low + 1],
+                )  # fmt: skip
+                utility = q * (pleasure * spending - effort * net_income)
+                rules.values[0, row, h, a] = utility + economy.discount * later
+                rules.values[1, row, h, a] = gross * q
+                rules.spending[row, h, a], rules.saving[row, h, a] = spending, saving
+                rules.income[row, h, a], rules.net_income[row, h, a] = scratch[1, i], net_income
+
+
+@kernel
+def _retire(economy: Economy, terms: Terms, grids: Grids, rules: Rules) -> None:
+    gross, price = gross_return(economy, terms), 1.0 + terms.consumption_tax
+    for kind in range(KINDS):
+        level, progressivity = tax_schedule(terms, kind, 0.0)
+        for h in range(grids.older.size):
+            income = pension(economy, terms, kind, grids.older[h])
+            net_income = level * income ** (1.0 - progressivity)
+            for a in range(grids.assets.size):
+                cash = gross * grids.assets[a] + net_income + terms.dividend * adults(kind)
+                rules.spending[kind, h, a] = cash / price
+                rules.income[kind, h, a], rules.net_income[kind, h, a] = income, net_income
+                rules.saving[kind, h, a], rules.segment[kind, h, a] = 0.0, 0
+        spending = rules.spending[kind].reshape(-1)
+        value, slope = rules.values[0, kind].reshape(-1), rules.values[1, kind].reshape(-1)
+        for i in range(spending.size):
+            marginal_utility = exp(-economy.egs * log(spending[i] / adults(kind)))
+            value[i] = spending[i] * marginal_utility / (1.0 - economy.egs)
+            slope[i] = gross * marginal_utility / price
+
+
+def _blank_rules(grids: Grids, rows: int) -> Rules:
+    shape = (rows, grids.older.size, grids.assets.size)
+    spending, income, net_income, saving = (np.empty(shape) for _ in range(4))
+    return Rules(
+        np.empty((2, *shape)), spending, income, net_income, saving, np.empty(shape, np.int64)
+    )
+
+
+def retirement_rules(economy: Economy, terms: Terms, grids: Grids) -> Rules:
+    """Retirees consume their assets and pensions."""
+    rules = _blank_rules(grids, KINDS)
+    _retire(economy, terms, grids, rules)
+    return rules
+
+
+def working_rules(
+    economy: Economy, terms: Terms, grids: Grids, rows: Rows, expected: Floats
+) -> Rules:
+    """One age's rules, given the next age's expected `values` by kind and today's h."""
+    rules = _blank_rules(grids, rows.kinds.size)
+    _work(economy, terms, grids, rows, expected, rules)
+    return rules

@@ -1,0 +1,160 @@
+"""The outputs: their names, meanings and units. `report.py` computes them."""
+
+from typing import NamedTuple
+
+from engine.description import Axis, Output
+from engine.usa.transition import REPORTED_PERIODS
+
+AGE = Axis("age", (22, 33, 44, 55, 66), "first age of an 11-year period (j = 2 to 6)", "years")
+PERCENTILE = Axis(
+    "percentile", tuple(range(5, 100, 5)), "parents' human capital, ranked in the baseline"
+)
+PERIOD = Axis(
+    "period", tuple(range(REPORTED_PERIODS + 1)), "0 is the baseline; the policy starts in 1",
+    "11 years",
+)  # fmt: skip
+
+
+class Compared(NamedTuple):
+    """An output that also has a `_change`: in percent, or else as a difference."""
+
+    level: Output
+    in_percent: bool
+
+    @property
+    def change(self) -> Output:
+        level = self.level
+        difference_unit = "percentage points" if level.unit.startswith("percent") else level.unit
+        unit = "percent" if self.in_percent else difference_unit
+        meaning = f"change from the baseline in {level.meaning}"
+        return Output(f"{level.name}_change", meaning, unit, level.axes)
+
+
+def _percent(name: str, meaning: str, unit: str, *axes: Axis) -> Compared:
+    return Compared(Output(name, meaning, unit, axes), True)
+
+
+def _difference(name: str, meaning: str, unit: str, *axes: Axis) -> Compared:
+    return Compared(Output(name, meaning, unit, axes), False)
+
+
+def _on_path(name: str, meaning: str, unit: str, *axes: Axis) -> Output:
+    return Output(name, f"{meaning}; needs transition", unit, axes, may_be_missing=True)
+
+
+HOUSEHOLD, MOTHER = "children per household", "children per mother"
+MONEY, YEARLY, HOURS = "$500,000 a year for a period", "dollars a year", "hours a week"
+OF_OUTPUT = "percent of output"
+
+COMPARED = (
+    _difference("fertility", "births to young households, single men included (N)", HOUSEHOLD),
+    _difference("fertility_gap", "fertility at percentile 25 less that at 75", MOTHER),
+    _difference("fertility_p30", "fertility at percentile 30 of human capital", MOTHER),
+    _difference("fertility_p70", "fertility at percentile 70 of human capital", MOTHER),
+    _percent("human_capital", "children's mean human capital at age 22", "efficiency units"),
+    _percent("labor", "labour per head (L)", "efficiency units"),
+    _percent("capital", "capital per head (K)", MONEY),
+    _percent("output", "output per head (Y)", MONEY),
+    _percent("welfare", "a newborn's expected value (W)", "utility"),
+    _percent("earnings_cv", "the coefficient of variation of household earnings", "ratio"),
+    _percent("hours_per_worker", "paid hours of adults aged 22 to 66", HOURS),
+    _difference("tax_level", "the shift in income-tax levels; negative is a higher tax", "level"),
+    _difference("consumption_tax_rate", "the tax on consumption", "share"),
+    _difference(
+        "bonus_plus_education_share_of_output", "cost of bonuses, leave and education", OF_OUTPUT
+    ),
+    _percent("consumption_by_age", "household spending before its tax", YEARLY, AGE),
+    _percent("income_by_age", "household earnings, or pensions, before tax", YEARLY, AGE),
+    _difference("hours_by_age", "paid hours of an adult", HOURS, AGE),
+    _difference("assets_by_age", "household assets at the start of a period", "dollars", AGE),
+    _difference("fertility_by_percentile", "fertility", MOTHER, PERCENTILE),
+    _percent(
+        "child_human_capital_by_percentile", "a child's expected human capital",
+        "efficiency units", PERCENTILE,
+    ),
+    _percent("welfare_by_percentile", "a young adult's value (U)", "utility", PERCENTILE),
+)  # fmt: skip
+
+LEVELS = (
+    Output("weekly_hours", "hours_per_worker, under its name as a calibration target", HOURS),
+    Output("wage", "the wage of an efficiency unit (w)", MONEY),
+    Output("interest_rate", "the return on capital before tax (r)", "percent a year"),
+    Output("child_population_share", "the share aged under 22", "percent"),
+    Output("retiree_population_share", "the share aged 66 and over", "percent"),
+    Output("median_young_parent_income", "median earnings of young mothers' households", YEARLY),
+    Output("weekly_education_hours", "a young mother's time on her children's education", HOURS),
+    Output(
+        "time_share_of_investment",
+        "time's share, at the wage w h, of parents' investment; missing if there is none",
+        "share", may_be_missing=True,
+    ),
+    *(
+        Output(
+            f"child_spending_ratio_{group}_to_low",
+            f"young couples' spending per child, {group} incomes over low; missing without both",
+            "ratio", may_be_missing=True,
+        )
+        for group in ("middle", "high")
+    ),
+    *(
+        Output(f"relative_earnings_age_{j}", f"earnings at {11 * j} over those at 22", "ratio")
+        for j in (3, 4, 5)
+    ),
+    *(
+        Output(f"earnings_cv_age_{j}", f"earnings_cv at ages {11 * j} to {11 * j + 11}", "ratio")
+        for j in (2, 5)
+    ),
+    Output("wealth_gini", "the Gini coefficient of household assets", "index"),
+    Output("mobility", "one less the slope of a child's rank on its parents'", "index"),
+    Output("share_married", "couples' share of young households", "share"),
+    Output("marriage_gap", "the chance of marrying at percentile 75 less that at 25", "share"),
+    Output("human_capital_sd", "the standard deviation of young adults' h", "efficiency units"),
+)  # fmt: skip
+
+COMPARISONS = (
+    Output(
+        "consumption_equivalent",
+        "the rise in the whole dynasty's baseline consumption that is worth welfare_change",
+        "percent",
+    ),
+    Output(
+        "policy_cost_share_of_baseline_output",
+        "the cost of the bonus, leave and added education if nobody responded",
+        OF_OUTPUT,
+    ),
+    Output("budget_shortfall", "what the government lacks; zero where a tax adjusts", OF_OUTPUT),
+    Output("residual", "the largest error in any equilibrium condition imposed", "relative"),
+)
+
+# The quantities whose `_change` is also given in every period of the transition.
+BY_PERIOD = (
+    "fertility", "human_capital", "labor", "capital", "output", "welfare",
+    "bonus_plus_education_share_of_output",
+)  # fmt: skip
+
+TRANSITION = (
+    *(
+        _on_path(f"{each.change.name}_by_period", each.change.meaning, each.change.unit, PERIOD)
+        for each in COMPARED
+        if each.level.name in BY_PERIOD
+    ),
+    _on_path("interest_rate_by_period", "the return on capital", "percent a year", PERIOD),
+    _on_path("child_population_share_by_period", "the share aged under 22", "percent", PERIOD),
+    _on_path("retiree_population_share_by_period", "the share aged 66 and over", "percent", PERIOD),
+    _on_path("budget_shortfall_by_period", "what the government lacks", OF_OUTPUT, PERIOD),
+    _on_path("welfare_change_by_age", "change in each age's mean value", "percent", PERIOD, AGE),
+    _on_path(
+        "welfare_change_with_linkage",
+        "change in mean value in period 1, with the gains of grown children (appendix D)",
+        "percent", AGE,
+    ),
+    _on_path("share_gaining_by_age", "households whose value rises in period 1", "percent", AGE),
+    _on_path("share_gaining", "households of all ages whose value rises in period 1", "percent"),
+)  # fmt: skip
+
+OUTPUTS = (
+    *(output for each in COMPARED for output in (each.level, each.change)),
+    *LEVELS,
+    *COMPARISONS,
+    *TRANSITION,
+)

@@ -90,13 +90,13 @@ class RowReader:
                 yield line, row, country
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The rows of data, with packed codes taken apart."""
-        year = self.schema.roles.get("year")
+        """The rows of data, with packed codes taken apart. Headings and units are not data."""
+        key = self.schema.roles.get("year", self.schema.roles.get("country"))
         for line, row in self._without_footnotes():
             if len(self.schema.packed) > 1:
                 row = self._unpacked(line, row)
-            is_heading = year is not None and is_missing(row[year].strip())
-            if not (is_heading and all(is_missing(row[i].strip()) for i in self.schema.values)):
+            unlabelled = key is not None and not any(map(str.isalnum, row[key]))
+            if not (unlabelled and all(is_missing(row[i].strip()) for i in self.schema.values)):
                 yield line, row
 
     def _without_footnotes(self) -> Iterator[tuple[int, list[str]]]:

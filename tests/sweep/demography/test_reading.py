@@ -118,6 +118,11 @@ def test_notes_go_to_standard_error(save, capsys):
     ]
 
 
+def test_a_row_of_units_is_not_data(save):
+    path = save("country,indicator,2030\n,,-\nPoland,tfr,1.5\n")
+    assert printed(path) == [["Poland", "2030", "both", "", "", "tfr", "1.5"]]
+
+
 def test_formulas_stay_text(save):
     (row,) = printed(save("country,variant,year,tfr\n=1+1,@x,2030,1.5\n"))
     assert (row[0], row[4]) == ("'=1+1", "'@x")

@@ -1,43 +1,31 @@
-"""The economy at unchanged fertility, and any other path of fertility within that economy.
+"""The economy at unchanged fertility, with which every other path is compared.
 
 In the baseline the consumption tax balances each year's budget. It changes no choice of spending or
 hours, so it is read off afterwards. Other paths keep that tax and hand the surplus back per adult.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.description import Floats, Values
-from engine.errors import Infeasible, NotConverged
-from engine.poland.demography import Population, project_population
-from engine.poland.equilibrium import FIRST, Setting, Transition, solve_transition
+from engine.errors import Infeasible
+from engine.poland.equilibrium import (
+    FINE_TOLERANCE,
+    FIRST,
+    Environment,
+    Setting,
+    Solution,
+    require_equilibrium,
+    solve_transition,
+)
 from engine.poland.families import Families, initial_families
 from engine.poland.government import people_served
-from engine.poland.households import Cohorts, describe_cohorts, is_interior
+from engine.poland.households import Cohorts, describe_cohorts
 from engine.poland.mortality import hazards_by_year, survival_by_cohort
-from engine.poland.parameters import Economy, economy_of
+from engine.poland.parameters import economy_of
 from engine.poland.steady_state import SteadyState, consumption_tax_share, solve_steady_state
 from engine.poland.timeline import FIRST_ADULT_AGE, GENERATION, START, trend_progress
-
-TOLERANCE = 1e-8
-FINE_TOLERANCE = 1e-10  # for solutions that others start from or are compared with
-
-
-class Solution(NamedTuple):
-    population: Population
-    transition: Transition
-    residual: float
-
-
-class Environment(NamedTuple):
-    """All that a path of fertility leaves as it is."""
-
-    economy: Economy
-    setting: Setting
-    cohorts: Cohorts
-    care_by_type: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,25 +41,6 @@ class Baseline:
     solution: Solution
 
 
-def solve_path(
-    environment: Environment, shares: Floats, guess: Floats, tolerance: float = TOLERANCE
-) -> Solution:
-    """The equilibrium under family shares [type, t]."""
-    economy, setting, cohorts, care_by_type = environment
-    population = project_population(cohorts, shares, care_by_type)
-    transition, residual = solve_transition(economy, setting, cohorts, population, guess, tolerance)
-    subject = "the transition" if setting.pays_transfer else "the baseline"
-    if not residual <= tolerance:
-        ending = "diverged" if residual == np.inf else f"stopped at a residual of {residual:.2g}"
-        raise NotConverged(f"{subject} {ending}, against a tolerance of {tolerance:g}")
-    if not is_interior(economy, cohorts, transition.prices, transition.plans, care_by_type):
-        raise NotConverged(
-            f"in {subject} some adult's hours or spending would be negative, a corner that the "
-            "model does not solve; try a lower leisure_weight, child time cost or retirement_age"
-        )
-    return Solution(population, transition, residual)
-
-
 def solve_baseline(values: Values) -> Baseline:
     economy, horizon = economy_of(values), values["horizon"]
     families = initial_families(values["family_shares"], float(values["initial_fertility"]))
@@ -84,7 +53,7 @@ def solve_baseline(values: Values) -> Baseline:
     if not initial_survival[-1] > 0.0:
         raise Infeasible("the death rates of 2014 leave no survivors; they must be per person")
     cohort = describe_cohorts(economy, working_years, initial_survival[:, None], 0)
-    state = solve_steady_state(economy, cohort, float(care_by_type @ families), growth)
+    state = solve_steady_state(economy, cohort, families, care_by_type, growth)
     public_consumption = values["government_share"] * state.output
     initial_tax_share = consumption_tax_share(economy, state, growth, public_consumption)
 
@@ -103,7 +72,8 @@ def solve_baseline(values: Values) -> Baseline:
     shares = np.outer(families, np.ones(horizon + 1))
     worked = state.labor / initial_survival[:working_years].sum()
     guess = np.repeat([state.log_capital, worked, 0.0], horizon)
-    solution = solve_path(environment, shares, guess, FINE_TOLERANCE)
+    solution = solve_transition(environment, shares, guess, FINE_TOLERANCE)
+    require_equilibrium(solution.residual, solution.interior, FINE_TOLERANCE, "the baseline")
 
     tax_share, solved = np.zeros(productivity.size), slice(FIRST, FIRST + horizon)
     tax_share[solved] = -solution.transition.surplus[solved] / solution.transition.spending[solved]

@@ -12,8 +12,9 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Floats
+from engine.errors import NotConverged
 from engine.numerics.anderson import accelerate, largest_magnitude, new_history
-from engine.poland.demography import Population
+from engine.poland.demography import Population, project_population
 from engine.poland.firms import produce
 from engine.poland.government import (
     net_return,
@@ -21,14 +22,25 @@ from engine.poland.government import (
     surplus_before_consumption_tax,
     take_home_share,
 )
-from engine.poland.households import Cohorts, Plans, Prices, add_up, asset_values, plan_lives
+from engine.poland.households import (
+    Cohorts,
+    Plans,
+    Prices,
+    add_up,
+    asset_values,
+    is_interior,
+    plan_lives,
+    require_interior,
+)
 from engine.poland.parameters import Economy
 from engine.poland.timeline import START
 
 CAPITAL, LABOR, TRANSFER = range(3)  # the rows of the unknowns, [row, year]
 FIRST = START + 1  # 2015
-MEMORY, STEP_LIMIT = 12, 300
-CAPITAL_MIXING = 0.2
+TOLERANCE = 1e-8
+FINE_TOLERANCE = 1e-10  # for solutions that others start from or are compared with
+MEMORY, STEP_LIMIT, LARGEST_STEP = 12, 300, 0.25
+SLOW_MIXING, FAST_MIXING, SMOOTHING = 0.1, 0.7, 0.75  # see _step
 
 
 class Setting(NamedTuple):
@@ -40,6 +52,15 @@ class Setting(NamedTuple):
     public_consumption: float  # per head served, over z
     consumption_tax_share: Floats  # tau_c/(1 + tau_c), by year
     pays_transfer: bool  # whether the surplus is handed back; if not it is only recorded
+
+
+class Environment(NamedTuple):
+    """All that a path of fertility leaves as it is."""
+
+    economy: Economy
+    setting: Setting
+    cohorts: Cohorts
+    care_by_type: Floats
 
 
 class Production(NamedTuple):
@@ -60,6 +81,15 @@ class Transition(NamedTuple):
     surplus: Floats  # S, before the transfer, by year
     unknowns: Floats  # [row, year], flattened
     gaps: Floats  # the unknowns implied, less those assumed
+
+
+class Solution(NamedTuple):
+    """The last iterate. It is an equilibrium only if its residual is small and it is interior."""
+
+    population: Population
+    transition: Transition
+    residual: float  # the largest gap
+    interior: bool
 
 
 @kernel
@@ -152,25 +182,56 @@ def evaluate(
 
 
 @kernel
+def _step(gaps: Floats) -> Floats:
+    """The plain step that Anderson acceleration improves on: the gaps, with capital's damped.
+
+    Saving answers a lasting change in capital about ten times as strongly as a passing one. So the
+    slow part of capital's gap, a two-sided exponential mean, is damped more than the rest.
+    """
+    step, horizon = gaps.copy(), gaps.size // 3
+    weight = (SLOW_MIXING - FAST_MIXING) * (1.0 - SMOOTHING) / (1.0 + SMOOTHING)
+    earlier = later = 0.0
+    for t in range(horizon):
+        earlier = gaps[t] + SMOOTHING * earlier
+        step[t] = FAST_MIXING * gaps[t] + weight * earlier
+    for t in range(horizon - 2, -1, -1):
+        later = SMOOTHING * (gaps[t + 1] + later)
+        step[t] += weight * later
+    return step
+
+
+@kernel
+def _toward(guess: Floats, proposal: Floats) -> Floats:
+    """`proposal`, drawn in place toward `guess` where it leaps: far off, saving is explosive."""
+    leap = 0.0
+    for i in range(guess.size):
+        leap = max(leap, abs(proposal[i] - guess[i]))
+    if leap > LARGEST_STEP:
+        for i in range(guess.size):
+            proposal[i] = guess[i] + (proposal[i] - guess[i]) * LARGEST_STEP / leap
+    return proposal
+
+
+@kernel
 def solve_transition(
-    economy: Economy,
-    setting: Setting,
-    cohorts: Cohorts,
-    population: Population,
-    guess: Floats,
-    tolerance: float,
-) -> tuple[Transition, float]:
-    """The last iterate and its largest gap, which the caller must hold against the tolerance."""
-    transition = evaluate(economy, setting, cohorts, population, guess)
-    residual = largest_magnitude(transition.gaps)
-    if residual <= tolerance:
-        return transition, residual
+    environment: Environment, shares: Floats, guess: Floats, tolerance: float
+) -> Solution:
+    """Iterate from `guess` under the family shares [type, t]."""
+    economy, setting, cohorts, care_by_type = environment
+    population = project_population(cohorts, shares, care_by_type)
     history, mixing = new_history(guess.size, MEMORY), np.ones(guess.size)
-    mixing[: guess.size // 3] = CAPITAL_MIXING
-    for step in range(STEP_LIMIT):
-        guess = accelerate(history, step, guess, transition.gaps, mixing)
+    for count in range(STEP_LIMIT):
         transition = evaluate(economy, setting, cohorts, population, guess)
         residual = largest_magnitude(transition.gaps)
         if not tolerance < residual < np.inf:
             break
-    return transition, residual
+        guess = _toward(guess, accelerate(history, count, guess, _step(transition.gaps), mixing))
+    interior = is_interior(economy, cohorts, transition.prices, transition.plans, care_by_type)
+    return Solution(population, transition, residual, interior)
+
+
+def require_equilibrium(residual: float, interior: bool, tolerance: float, subject: str) -> None:
+    if not residual <= tolerance:
+        ending = "diverged" if residual == np.inf else f"stopped at a residual of {residual:.2g}"
+        raise NotConverged(f"{subject} {ending}, against a tolerance of {tolerance:g}")
+    require_interior(interior, subject)

@@ -87,7 +87,7 @@ def final_shares(initial: Families, margin: str, target: float, quantile: float 
         lowest = max(0.0, 2.0 * parents - target)
         highest = min(parents, (LARGE_FAMILY * parents - target) / (LARGE_FAMILY - 1.0))
         return _intensive_shares(initial, target, lowest + quantile * (highest - lowest))
-    _require_within(target, (parents, larger), f"draws of {reaches[:-2]}")
+    _require_within(target, (parents, larger), "draws on the extensive margin reach")
     lowest = max(0.0, (larger * parents - target) / (larger - 1.0))  # childlessness does not rise
     highest = min(target, (larger - target) / (larger - 1.0))  # nor fall below zero
     return _extensive_shares(initial, target, lowest + quantile * (highest - lowest))

@@ -4,6 +4,7 @@ A year's fertility is the completed fertility of the cohort that turns 21 in it.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ class Process(NamedTuple):
     fertility_volatility: float
 
 
+@lru_cache(maxsize=64)
 def phase_in(initial: Families, target: float, years: float, horizon: int) -> Floats:
     """The part of the way to `target` covered in 2014 + t, as fertility grows at an even rate."""
     if years > horizon:

@@ -18,6 +18,7 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Floats
+from engine.errors import NotConverged
 from engine.poland.parameters import Economy
 from engine.poland.timeline import (
     ADULT_YEARS,
@@ -193,3 +194,11 @@ def is_interior(
             if not (scale > 0.0 and scale * young[k] + care <= 1.0 and scale * older[k] <= 1.0):
                 return False
     return True
+
+
+def require_interior(interior: bool, subject: str) -> None:
+    if not interior:
+        raise NotConverged(
+            f"in {subject} some adult's hours or spending would be negative, a corner that the "
+            "model does not solve; try a lower leisure_weight, child time cost or retirement_age"
+        )

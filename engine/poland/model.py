@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.description import Floats, Model, Values
 from engine.errors import Infeasible
-from engine.poland.baseline import FINE_TOLERANCE, Baseline, solve_baseline, solve_path
+from engine.poland.baseline import Baseline, solve_baseline
+from engine.poland.equilibrium import FINE_TOLERANCE, solve_transition
 from engine.poland.families import final_shares
 from engine.poland.fertility import (
     Process,
@@ -22,7 +23,6 @@ from engine.poland.fertility import (
 from engine.poland.outputs import OUTPUTS, Reporter
 from engine.poland.parameters import PARAMETERS
 from engine.poland.replication import replicate
-from engine.poland.welfare import yardstick_of
 
 BASELINE_NAMES = tuple(parameter.name for parameter in PARAMETERS if not parameter.policy)
 baseline_key = itemgetter(*BASELINE_NAMES)
@@ -44,14 +44,13 @@ def solve(values: Values, rng: np.random.Generator | None) -> Values:
             quantile = rng.random()
             guess = _interpolate(_solutions_at_nodes(baseline, *aim), quantile)
         shares = _phased_shares(baseline, *aim, quantile)
-    return reporter.outputs(solve_path(baseline.environment, shares, guess), shares)
+    return reporter.outputs(shares, guess)
 
 
 @lru_cache(maxsize=16)
 def _reporter(key: tuple[Any, ...]) -> Reporter:
     values = dict(zip(BASELINE_NAMES, key, strict=True))
-    baseline = solve_baseline(values)
-    return Reporter(baseline, yardstick_of(baseline), values)
+    return Reporter(solve_baseline(values), values)
 
 
 def _yearly_fertility(
@@ -78,13 +77,15 @@ def _phased_shares(
 
 @lru_cache(maxsize=64)
 def _solutions_at_nodes(baseline: Baseline, margin: str, target: float, years: float) -> Floats:
-    """Equilibria [node, unknown] at a few quantiles, between which every draw's lies."""
-    solutions = [baseline.solution.transition.unknowns]
+    """Equilibria [node, unknown] at a few quantiles, from which to start every draw."""
+    guess, solutions = baseline.solution.transition.unknowns, []
     for node in NODES:
         shares = _phased_shares(baseline, margin, target, years, node)
-        solution = solve_path(baseline.environment, shares, solutions[-1], FINE_TOLERANCE)
-        solutions.append(solution.transition.unknowns)
-    return np.array(solutions[1:])
+        solution = solve_transition(baseline.environment, shares, guess, FINE_TOLERANCE)
+        if solution.residual <= FINE_TOLERANCE:  # a node that fails only makes the start poorer
+            guess = solution.transition.unknowns
+        solutions.append(guess)
+    return np.array(solutions)
 
 
 def _interpolate(solutions: Floats, quantile: float) -> Floats:

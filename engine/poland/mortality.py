@@ -66,7 +66,8 @@ def _gompertz_log_hazards(values: Values, year: int) -> Floats:
     except NotConverged:
         raise Infeasible(
             f"no Gompertz law gives both {names[0]} = {targets[0]:g} and "
-            f"{names[1]} = {targets[1]:g}"
+            f"{names[1]} = {targets[1]:g}; the first must be less than {OLD_AGE - 1} years above "
+            "the second"
         ) from None
     return search.point[0] + search.point[1] * decades
 

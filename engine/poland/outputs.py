@@ -6,14 +6,21 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Axis, Floats, Output, Values
-from engine.poland.baseline import Baseline, Solution
+from engine.poland.baseline import Baseline
 from engine.poland.demography import Population
-from engine.poland.equilibrium import FIRST, Production
+from engine.poland.equilibrium import (
+    FIRST,
+    TOLERANCE,
+    Environment,
+    Production,
+    require_equilibrium,
+    solve_transition,
+)
 from engine.poland.government import net_return
 from engine.poland.mortality import life_expectancy
 from engine.poland.parameters import CHILDREN, Economy
 from engine.poland.timeline import FIRST_ADULT_AGE, GENERATION, INITIAL_YEAR, START
-from engine.poland.welfare import Yardstick, welfare_change
+from engine.poland.welfare import Yardstick, welfare_change, yardstick_of
 
 YEARS_SHOWN = 200
 LAST_YEAR = INITIAL_YEAR + YEARS_SHOWN
@@ -84,10 +91,10 @@ PATH_NAMES = tuple(path.name for path in PATHS)
 
 
 class Reporter:
-    """Turns solutions within one baseline into outputs."""
+    """Gives the outputs of any path within one baseline."""
 
-    def __init__(self, baseline: Baseline, yardstick: Yardstick, values: Values) -> None:
-        self.baseline, self.yardstick = baseline, yardstick
+    def __init__(self, baseline: Baseline, values: Values) -> None:
+        self.baseline, self.yardstick = baseline, yardstick_of(baseline)
         self.steady_figures = _steady_figures(baseline, values["productivity_growth_2014"])
         state, survival = baseline.steady_state, baseline.initial_survival
         workers = survival[: baseline.environment.cohorts.working_years].sum()
@@ -104,17 +111,12 @@ class Reporter:
             ]
         )
 
-    def outputs(self, solution: Solution, shares: Floats) -> dict[str, Any]:
-        economy, _, cohorts, _ = self.baseline.environment
-        population, transition, residual = solution
-        firms, surplus = transition.production, transition.surplus
-        gain = _fiscal_gain(firms, surplus, self.baseline.horizon)
-        welfare, by_cohort = welfare_change(
-            self.yardstick, cohorts, transition.prices, transition.plans
+    def outputs(self, shares: Floats, guess: Floats) -> dict[str, Any]:
+        """Solve the path of family shares [type, t], starting from `guess`."""
+        residual, interior, gain, welfare, by_cohort, paths = _solve_and_measure(
+            self.baseline.environment, self.yardstick, self.initial_year, shares, guess
         )
-        shown = np.full(len(COHORT.labels), np.nan)
-        shown[: by_cohort.size] = by_cohort[: shown.size]
-        paths = _paths(economy, population, firms, surplus, self.initial_year)
+        require_equilibrium(residual, interior, TOLERANCE, "the transition")
         return {
             "fiscal_gain": gain,
             "fiscal_lambda": -gain,
@@ -123,8 +125,31 @@ class Reporter:
             **dict(zip(FINAL_SHARES, shares[:, -1].tolist(), strict=True)),
             **self.steady_figures,
             **dict(zip(PATH_NAMES, paths, strict=True)),
-            "welfare_by_cohort": shown,
+            "welfare_by_cohort": by_cohort,
         }
+
+
+@kernel
+def _solve_and_measure(
+    environment: Environment, yardstick: Yardstick, initial: Floats, shares: Floats, guess: Floats
+) -> tuple[float, bool, float, float, Floats, Floats]:
+    """One call, since handing a whole transition to Python and back costs as much as a draw."""
+    economy, _, cohorts, _ = environment
+    people, transition, residual, interior = solve_transition(environment, shares, guess, TOLERANCE)
+    firms, surplus = transition.production, transition.surplus
+    gain = _fiscal_gain(firms, surplus, guess.size // 3)
+    welfare, by_cohort = welfare_change(yardstick, cohorts, transition.prices, transition.plans)
+    shown = np.empty(FIRST + YEARS_SHOWN)
+    for k in range(shown.size):
+        shown[k] = by_cohort[k] if k < by_cohort.size else np.nan
+    return (
+        residual,
+        interior,
+        gain,
+        welfare,
+        shown,
+        _paths(economy, people, firms, surplus, initial),
+    )
 
 
 def _steady_figures(baseline: Baseline, growth: float) -> dict[str, float]:

@@ -50,16 +50,16 @@ FERTILITY_PARAMETERS = (
         CHILDREN, "UN World Population Prospects 2024, Poland", (1.0, 2.0), FERTILITY, policy=True,
     ),
     Parameter(
-        "long_run_fertility", 1.6, "random process: the level to which it reverts", CHILDREN,
+        "long_run_fertility", 1.81, "random process: the level to which it reverts", CHILDREN,
         FITTED_TO_UN, (1.0, 2.1), FERTILITY, policy=True,
     ),
     Parameter(
-        "fertility_persistence", 0.99,
+        "fertility_persistence", 0.9948,
         "random process: the part of a gap from the long run that lasts a year", "share",
         FITTED_TO_UN, (0.5, 1.0), SHARE, policy=True,
     ),
     Parameter(
-        "fertility_volatility", 0.15, "random process: standard deviation of a year's shock",
+        "fertility_volatility", 0.155, "random process: standard deviation of a year's shock",
         "log odds of the place in the feasible range", FITTED_TO_UN, (0.0, 0.4), NOT_NEGATIVE,
         policy=True,
     ),

@@ -9,9 +9,19 @@ import numpy as np
 
 from engine.description import Floats
 from engine.numerics.broyden import advance, new_search, require_root, unknown_jacobian
+from engine.poland.families import Families
 from engine.poland.firms import produce
 from engine.poland.government import net_return, surplus_before_consumption_tax, take_home_share
-from engine.poland.households import Cohorts, Prices, add_up, asset_values, plan_lives
+from engine.poland.households import (
+    Cohorts,
+    Plans,
+    Prices,
+    add_up,
+    asset_values,
+    is_interior,
+    plan_lives,
+    require_interior,
+)
 from engine.poland.parameters import Economy
 from engine.poland.timeline import ADULT_YEARS, GENERATION
 
@@ -36,25 +46,28 @@ class SteadyState(NamedTuple):
 
 
 def solve_steady_state(
-    economy: Economy, cohort: Cohorts, care: float, growth: float
+    economy: Economy, cohort: Cohorts, families: Families, care_by_type: Floats, growth: float
 ) -> SteadyState:
     """Find the capital at which households' assets equal capital and public debt."""
+    care = float(care_by_type @ families)
     return_guess = 0.05 + max(growth, 0.0) + max(1.0 - economy.discount_factor, 0.0)
     rental = return_guess + economy.depreciation
     guess = np.log([economy.capital_share / rental]) / (1.0 - economy.capital_share)
     search = new_search(guess, unknown_jacobian(1), TOLERANCE, 0.25, 200)
     while True:
-        state = _state_at(economy, cohort, care, growth, search.point[0])
+        state, prices, plans = _state_at(economy, cohort, care, growth, search.point[0])
         excess = (state.assets - state.capital) / state.output - economy.debt_to_gdp
         if not advance(search, np.array([excess if state.labor > 0.0 else np.nan])):
             break
     require_root(search, "the initial steady state")
+    interior = is_interior(economy, cohort, prices, plans, care_by_type)
+    require_interior(interior, "the initial steady state")
     return state
 
 
 def _state_at(
     economy: Economy, cohort: Cohorts, care: float, growth: float, log_capital: float
-) -> SteadyState:
+) -> tuple[SteadyState, Prices, Plans]:
     life = np.arange(ADULT_YEARS)
     capital, output, wage, interest_rate = produce(economy, log_capital, log_capital)
     gross_return = net_return(economy, interest_rate)
@@ -78,7 +91,7 @@ def _state_at(
     hours = endowment - flows.leisure / prices.wage_value
     labor = HOUSEHOLDS * hours.sum()
     earned = economy.contribution_rate * hours / (survival * labor)
-    return SteadyState(
+    state = SteadyState(
         log_capital,
         interest_rate,
         wage,
@@ -91,6 +104,7 @@ def _state_at(
         assets,
         earned.cumsum() - earned,
     )
+    return state, prices, plans
 
 
 def consumption_tax_share(

@@ -56,7 +56,11 @@ def sum_over_cohorts(table: Floats, by_cohort: Floats, first: int, end: int) -> 
 def sum_over_first_years(by_year: Floats, end: int) -> Floats:
     """By cohort k, the sum of by_year[k + i] over i < end."""
     total = np.zeros(by_year.size - ADULT_YEARS + 1)
-    for i in range(end):
+    for i in range(0, end - 3, 4):  # four years a pass, to store less often
+        values = by_year[i:]
+        for k in range(total.size):
+            total[k] += values[k] + values[k + 1] + values[k + 2] + values[k + 3]
+    for i in range(end - end % 4, end):
         values = by_year[i:]
         for k in range(total.size):
             total[k] += values[k]

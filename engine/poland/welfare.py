@@ -36,7 +36,7 @@ class Yardstick(NamedTuple):
 
 def yardstick_of(baseline: Baseline) -> Yardstick:
     economy, _, cohorts, care_by_type = baseline.environment
-    population, transition, _ = baseline.solution
+    population, transition, *_ = baseline.solution
     plans = transition.plans
     scale = plans.childless_scale - np.outer(care_by_type, plans.scale_per_care)
     households = np.outer(baseline.families, population.households)

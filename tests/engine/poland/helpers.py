@@ -1,0 +1,40 @@
+import numpy as np
+
+from engine.description import Series
+from engine.poland.baseline import solve_baseline
+from engine.poland.equilibrium import solve_transition
+from engine.poland.families import Families, final_shares
+from engine.poland.fertility import blend_shares, phase_in
+from engine.poland.model import MODEL
+
+POLAND = Families(0.35, 0.16, 0.29, 0.20)
+MARGINS = ("intensive", "extensive")
+
+
+def solve(draw=None, **overrides):
+    rng = None if draw is None else np.random.default_rng(draw)
+    return MODEL.solve(MODEL.resolve(overrides), rng)
+
+
+def reform(**overrides):
+    """The baseline, the shares and the whole solution of a rise to 2.1 on the extensive margin."""
+    baseline = solve_baseline(MODEL.resolve(overrides))
+    families = baseline.families
+    final = final_shares(families, "extensive", 2.1, 0.3)
+    shares = blend_shares(np.array(families), final, phase_in(families, 2.1, 46, baseline.horizon))
+    guess = baseline.solution.transition.unknowns
+    solution = solve_transition(baseline.environment, shares, guess, 1e-12)
+    assert solution.residual <= 1e-12
+    return baseline, shares, solution
+
+
+def series(years, values, ages=(0,)):
+    shape = len(years), len(ages)
+    return Series(np.array(years, float), np.array(ages, float), np.reshape(values, shape) * 1.0)
+
+
+def assert_same_outputs(left, right, tolerance):
+    for name in left.keys() - {"residual"}:
+        np.testing.assert_allclose(
+            left[name], right[name], rtol=tolerance, atol=tolerance, err_msg=name
+        )

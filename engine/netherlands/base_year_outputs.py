@@ -68,7 +68,7 @@ def base_year_levels(base_year: BaseYear) -> dict[str, float]:
         "formal_care_cost_government_millions": provision.government_spending,
         "formal_care_cost_firms_millions": provision.firm_spending,
         "subsidised_price_elasticity": price_elasticity(market.subsidised_fee),
-        "unsubsidised_price_elasticity": price_elasticity(market.unsubsidised_fee),
+        "unsubsidised_price_elasticity": price_elasticity(base_year.unsubsidised_fee),
         "measured_partner_wage_elasticity": partner_own,
         "measured_breadwinner_wage_elasticity": breadwinner_own,
         "partner_income_elasticity_magnitude": -partner_cross,

@@ -48,6 +48,7 @@ TOLERANCE = 1e-12
 class BaseYear(NamedTuple):
     preferences: Preferences
     market: CareMarket
+    unsubsidised_fee: float  # the mean, after tax relief
     incomes: Floats  # after tax, [option, type]
     parents_spending: Floats  # after tax and care, likewise
     residual: float
@@ -65,10 +66,16 @@ def free_care() -> float:
 UNCOVERED_HOURS = np.maximum(BREADWINNER_HOURS + PARTNER_HOURS - 1.0 - free_care(), 0.0)
 
 
-def _fit_care_demand(
-    need: Floats, parents: Floats, incomes: Floats, structure: Structure
-) -> tuple[CareDemand, CareMarket, Floats, float]:
-    """xi and mu, from the mean fee and the waiting list. Also the market, bills and residual."""
+class _CareFit(NamedTuple):
+    demand: CareDemand
+    market: CareMarket
+    unsubsidised_fee: float
+    bills: Floats  # expected, [option, type]
+    residual: float
+
+
+def _fit_care(need: Floats, parents: Floats, incomes: Floats, structure: Structure) -> _CareFit:
+    """xi and mu, from the mean fee and the waiting list."""
     wanted = BASE_SUBSIDISED_PLACES + structure.waiting_list
     if wanted >= BASE_PAID_PLACES:
         raise Infeasible(
@@ -85,22 +92,22 @@ def _fit_care_demand(
         DEFAULT_POLICY.first_bracket_rate,
     )
     fee = BASE_FEE_SHARE * BASE_FORMAL_PRICE
-    at_mean_fee = np.log(BASE_PAID_PLACES / wanted) / (fee / BASE_BLACK_PRICE) ** (
-        structure.care_substitution
-    )
-    search = new_search(np.log([2 / 3, at_mean_fee]), unknown_jacobian(2), TOLERANCE, 0.5, 100)
+    relative_fee = (fee / BASE_BLACK_PRICE) ** structure.care_substitution
+    guess = np.log([2 / 3, np.log(BASE_PAID_PLACES / wanted) / relative_fee])  # if all paid `fee`
+    search = new_search(guess, unknown_jacobian(2), TOLERANCE, 0.5, 100)
     searching = True
     while searching:
         fee_scale, black_preference = np.exp(search.point).tolist()
         demand = CareDemand(need, fee_scale, black_preference, structure.care_substitution)
-        placed, rationed = arrange_care(incomes, conditions, demand, DEFAULT_POLICY)
-        market = care_market(
-            BASE_PAID_PLACES, care_use(parents, placed), care_use(parents, rationed), chance
-        )
+        if_placed, if_rationed = arrange_care(incomes, conditions, demand, DEFAULT_POLICY)
+        placed, rationed = care_use(parents, if_placed), care_use(parents, if_rationed)
+        market = care_market(BASE_PAID_PLACES, placed, rationed, chance)
         gaps = [market.subsidised_fee / fee - 1.0, market.subsidised_demand / wanted - 1.0]
         searching = advance(search, np.array(gaps))
-    bills = chance * placed.bill + (1.0 - chance) * rationed.bill
-    return demand, market, bills, require_root(search, "the base year")
+    residual = require_root(search, "the base year")
+    unsubsidised_fee = float(rationed.formal_bill.sum() / rationed.formal_places.sum())
+    bills = chance * if_placed.bill + (1.0 - chance) * if_rationed.bill
+    return _CareFit(demand, market, unsubsidised_fee, bills, residual)
 
 
 def _hours_elasticity(pull: Floats, hours: Floats, shares: Floats) -> Floats:
@@ -161,11 +168,14 @@ def calibrate(structure: Structure) -> BaseYear:
         )
     parents = parent_count * np.outer(BASE_OPTION_SHARES, TYPE_SHARES)
     incomes = net_incomes(np.ones(SKILL_COUNT), DEFAULT_POLICY.first_bracket_rate)
-    demand, market, bills, residual = _fit_care_demand(need, parents, incomes, structure)
+    care = _fit_care(need, parents, incomes, structure)
+    spending = incomes - care.bills
     preferences = Preferences(
-        _fit_group(parent_count, incomes, incomes - bills, structure),
+        _fit_group(parent_count, incomes, spending, structure),
         _fit_group(COUPLES - parent_count, incomes, incomes, structure),
-        demand,
+        care.demand,
         structure.choice_after_rationing,
     )
-    return BaseYear(preferences, market, incomes, incomes - bills, residual)
+    return BaseYear(
+        preferences, care.market, care.unsubsidised_fee, incomes, spending, care.residual
+    )

@@ -4,7 +4,6 @@ Parents first ask for a subsidised place or take a black one. Those who ask are 
 same chance S / S_d. The *rationed* choose again, between an unsubsidised place and a black one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from engine.netherlands.population import (
     sum_by_skill,
     total,
 )
+from engine.numerics.elementary import exp, log
 
 INCOME_STEP = 0.1  # the rise in income over which marginal fees are measured
 
@@ -68,17 +68,15 @@ def subsidised_fee(income: float, formal_price: float, fee_scale: float, policy:
 
 @kernel
 def _formal_places(fees: Floats, black_price: float, demand: CareDemand) -> Floats:
-    """h exp(-mu (p / p_b)^sigma), eq. 10 and 12. A loop for each call lets the calls overlap."""
-    places = np.zeros((OPTIONS, TYPES))
-    for option in range(OPTIONS):
+    """h exp(-mu (p / p_b)^sigma), eq. 10 and 12."""
+    places = np.zeros(fees.shape)
+    for option in range(len(places)):
         need, row = demand.need[option], places[option]
         if need > 0.0:
-            for kind in range(TYPES):
-                row[kind] = math.log(fees[option, kind] / black_price)
-            for kind in range(TYPES):
-                row[kind] = math.exp(demand.substitution * row[kind])
-            for kind in range(TYPES):
-                row[kind] = need * math.exp(-demand.black_preference * row[kind])
+            for kind in range(row.size):
+                row[kind] = demand.substitution * log(fees[option, kind] * (1.0 / black_price))
+            for kind in range(row.size):
+                row[kind] = need * exp(-demand.black_preference * exp(row[kind]))
     return places
 
 
@@ -147,7 +145,7 @@ class CareMarket(NamedTuple):
     unsubsidised_places: float
     black_places: float
     subsidised_fee: float  # the mean
-    unsubsidised_fee: float  # the mean, after tax relief
+    unsubsidised_bill: float  # after tax relief
     formal_bill: float
     bill: float  # with black care
 
@@ -159,6 +157,7 @@ def care_market(
     """Black care is the remainder. Eq. 13 as printed counts the rationing twice."""
     demand, fallback = total(placed.formal_places), total(rationed.formal_places)
     subsidised, unsubsidised = chance * demand, (1.0 - chance) * fallback
+    unsubsidised_bill = (1.0 - chance) * total(rationed.formal_bill)
     return CareMarket(
         paid_places,
         demand,
@@ -166,7 +165,7 @@ def care_market(
         unsubsidised,
         paid_places - subsidised - unsubsidised,
         total(placed.formal_bill) / demand,
-        total(rationed.formal_bill) / fallback,
-        chance * total(placed.formal_bill) + (1.0 - chance) * total(rationed.formal_bill),
+        unsubsidised_bill,
+        chance * total(placed.formal_bill) + unsubsidised_bill,
         chance * total(placed.bill) + (1.0 - chance) * total(rationed.bill),
     )

@@ -14,6 +14,7 @@ from engine.netherlands.constants import (
 from engine.netherlands.parameters import DEFAULT_POLICY, Policy, Structure
 
 DEFAULT_FIRM_SUBSIDY_RATE = DEFAULT_POLICY.firm_subsidy_rate
+BLACK_CUSHION = 20.0  # added to both sides of the black market, so that its log survives emptying
 
 
 class Provision(NamedTuple):
@@ -53,7 +54,7 @@ def provide_care(
     firm_places = budget / ((1.0 - policy.firm_subsidy_rate) * gross_cost) if budget > 0.0 else 0.0
     places = policy.public_places_scale * growth * BASE_PUBLIC_PLACES + firm_places
     firm_spending = budget * market.subsidised_places / places if places > 0.0 else 0.0
-    tax_relief = market.unsubsidised_places * (formal_price - market.unsubsidised_fee)
+    tax_relief = market.unsubsidised_places * formal_price - market.unsubsidised_bill
     government_spending = market.subsidised_places * subsidy - firm_spending + tax_relief
     return Provision(places, firm_places, firm_spending, government_spending)
 
@@ -66,14 +67,15 @@ def care_market_gaps(
     base_year: CareMarket,
     structure: Structure,
 ) -> tuple[float, float, float]:
-    """The errors in the black price (eq. 16), the formal price and the rationing rule (eq. 11)."""
-    black_growth = market.black_places / base_year.black_places
+    """The errors in black supply (eq. 16), the formal price and the rationing rule (eq. 11)."""
+    black_supply = base_year.black_places * math.pow(
+        conditions.black_price / BASE_BLACK_PRICE, structure.black_supply_elasticity
+    )
     formal_growth = (market.subsidised_places + market.unsubsidised_places) / (
         base_year.subsidised_places + base_year.unsubsidised_places
     )
     return (
-        math.log(conditions.black_price / BASE_BLACK_PRICE)
-        - math.log(black_growth) / structure.black_supply_elasticity,
+        math.log((black_supply + BLACK_CUSHION) / (market.black_places + BLACK_CUSHION)),
         math.log(conditions.formal_price / BASE_FORMAL_PRICE)
         - math.log(formal_growth) * structure.formal_price_elasticity,
         conditions.chance - min(subsidised_supply / market.subsidised_demand, 1.0),

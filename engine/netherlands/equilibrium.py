@@ -183,6 +183,9 @@ def solve_policy(
         guess[:size], jacobian[:size, :size].copy(), TOLERANCE, LARGEST_STEP, EVALUATION_LIMIT
     )
     economy = _search(search, setting, policy)
-    residual = require_root(search, "the policy")
+    subject = "the policy"
+    if tax_closes_budget and search.residual[TAX_RATE] < -TOLERANCE:
+        subject = "found no first-bracket rate that pays for the policy, as revenue has a peak"
+    residual = require_root(search, subject)
     _require_sense(economy)
     return economy, residual

@@ -8,15 +8,15 @@ where `gain` is utility from consumption less its base-year value. Leisure is th
 year, so it is absorbed by the base-year shares. A response is 1 / (2 beta) over the tastes' scale.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.compilation import inline_kernel, kernel
+from engine.compilation import kernel
 from engine.description import Floats
 from engine.netherlands.constants import BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES
 from engine.netherlands.population import OPTIONS, TYPE_SHARES, TYPES
+from engine.numerics.elementary import exp, log
 
 BREADWINNER_CHOICES, PARTNER_CHOICES = BASE_BREADWINNER_SHARES.size, BASE_PARTNER_SHARES.size
 FULL_TIME = 1  # among the breadwinner's choices
@@ -47,9 +47,9 @@ def utility(spending: Floats, real_wage: float, curvature: float) -> Floats:
     values, exponent = np.empty((OPTIONS, TYPES)), 1.0 - curvature
     for option in range(OPTIONS):
         for kind in range(TYPES):
-            values[option, kind] = math.log(real_wage * spending[option, kind])
+            values[option, kind] = log(real_wage * spending[option, kind])
         for kind in range(TYPES):
-            values[option, kind] = math.exp(exponent * values[option, kind]) * (1.0 / exponent)
+            values[option, kind] = exp(exponent * values[option, kind]) * (1.0 / exponent)
     return values
 
 
@@ -60,21 +60,16 @@ def _choice_shares(gains: Floats, log_odds: Floats, response: Floats, shift: flo
     for choice in range(log_odds.size):
         row, intercept = shares[choice], shift - log_odds[choice]
         for kind in range(TYPES):
-            row[kind] = intercept + response[kind] * (gains[choice + 1, kind] - gains[choice, kind])
+            advantage = gains[choice + 1, kind] - gains[choice, kind]
+            row[kind] = exp(intercept + response[kind] * advantage)
         for kind in range(TYPES):
-            row[kind] = math.exp(row[kind])
-        for kind in range(TYPES):
-            cumulative = _at_least(1.0 / (1.0 + row[kind]), below[kind])
+            cumulative = 1.0 / (1.0 + row[kind])
+            if cumulative < below[kind]:  # unlike `max`, this keeps a NaN
+                cumulative = below[kind]
             row[kind], below[kind] = cumulative - below[kind], cumulative
     for kind in range(TYPES):
         shares[log_odds.size, kind] = 1.0 - below[kind]
     return shares
-
-
-@inline_kernel
-def _at_least(value: float, floor: float) -> float:
-    """The larger of the two, keeping a `value` that is NaN."""
-    return floor if value < floor else value
 
 
 @kernel

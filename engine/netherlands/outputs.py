@@ -1,5 +1,6 @@
 """The quantities of Tables 4 to 9, as levels and as changes from the baseline."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from engine.netherlands.population import BREADWINNER_SKILL, PARTNER_HOURS
 PERCENT, POINTS = "percent", "percentage points"
 PERSONS, YEARS = "thousand persons", "thousand labour years"
 INDEX = "index, baseline = 1"
+NO_BLACK_PLACES = 1e-9  # zero to the solver. Free places for all leave none, at a price of zero.
+FEWEST = 1e-300  # places to take a mean over; below it, floating point loses digits
 
 
 class Quantity(NamedTuple):
@@ -24,6 +27,7 @@ class Quantity(NamedTuple):
     meaning: str
     unit: str
     change_unit: str
+    may_be_missing: bool = False
 
 
 def _with_skills(quantity: Quantity, whose: str) -> list[Quantity]:
@@ -39,7 +43,13 @@ def _with_skills(quantity: Quantity, whose: str) -> list[Quantity]:
 _BY_BREADWINNER = (
     Quantity("care_cost", "Parents' mean cost of a paid place", MONEY, PERCENT),
     Quantity("subsidised_fee", "Mean fee for a subsidised place", MONEY, PERCENT),
-    Quantity("unsubsidised_fee", "Mean cost of an unsubsidised place, after tax", MONEY, PERCENT),
+    Quantity(
+        "unsubsidised_fee",
+        "Mean cost of an unsubsidised place, after tax",
+        MONEY,
+        PERCENT,
+        may_be_missing=True,
+    ),
 )
 _BY_WORKER = (
     Quantity("labour_force", "Labour force", PERSONS, PERSONS),
@@ -84,10 +94,10 @@ QUANTITIES = (
 )
 
 OUTPUTS = (
-    *(Output(each.name, each.meaning, each.unit) for each in QUANTITIES),
+    *(Output(name, meaning, unit, (), missing) for name, meaning, unit, _, missing in QUANTITIES),
     *(
-        Output(f"{each.name}_change", f"{each.meaning}, against the baseline", each.change_unit)
-        for each in QUANTITIES
+        Output(f"{name}_change", f"{meaning}, against the baseline", unit, (), missing)
+        for name, meaning, _, unit, missing in QUANTITIES
     ),
     *BASE_YEAR_OUTPUTS,
     Output("residual", "Largest error in an equilibrium condition of any stage", "relative"),
@@ -106,9 +116,9 @@ def _sums(name: str, amounts: Floats) -> dict[str, float]:
 
 
 def _means(name: str, bills: Floats, places: Floats) -> dict[str, float]:
-    """A price overall and by skill."""
-    parts = dict(zip(_NAMES_BY_SKILL[name], (bills / places).tolist(), strict=True))
-    return {name: sum(bills.tolist()) / sum(places.tolist()), **parts}
+    """A price overall and by skill. It is missing where nobody would take such a place."""
+    amounts = zip(_sums(name, bills).items(), _sums(name, places).values(), strict=True)
+    return {key: bill / count if count > FEWEST else math.nan for (key, bill), count in amounts}
 
 
 def _care_levels(economy: Economy, setting: Setting) -> dict[str, float]:
@@ -117,18 +127,19 @@ def _care_levels(economy: Economy, setting: Setting) -> dict[str, float]:
     bills = chance * placed.bill + (1.0 - chance) * rationed.bill
     by_type = setting.preferences.care.need @ economy.parents
     paid_places = np.asarray(np.bincount(BREADWINNER_SKILL, by_type), float)
+    black_market = care.black_places > NO_BLACK_PLACES
     government = economy.provision.government_spending
     return {
         **_means("care_cost", wage * bills, paid_places),
         **_means("subsidised_fee", wage * placed.formal_bill, placed.formal_places),
         **_means("unsubsidised_fee", wage * rationed.formal_bill, rationed.formal_places),
-        "black_price": wage * economy.conditions.black_price,
+        "black_price": wage * economy.conditions.black_price if black_market else 0.0,
         "formal_price": wage * economy.conditions.formal_price,
         "paid_places": care.paid_places,
         "subsidised_demand": care.subsidised_demand,
         "subsidised_places": care.subsidised_places,
         "unsubsidised_places": care.unsubsidised_places,
-        "black_places": care.black_places,
+        "black_places": care.black_places if black_market else 0.0,
         "parent_care_spending": wage * care.formal_bill,
         "firm_care_spending": wage * economy.provision.firm_spending,
         "government_care_spending": wage * government,

@@ -60,12 +60,12 @@ OPTIONS = BASE_OPTION_SHARES.size
 @kernel
 def sum_by_skill(couples: Floats, amounts: Floats, skills: NDArray[np.int64]) -> Floats:
     """The total of an amount per couple, for each of the `skills` that the types are given."""
-    by_type = np.zeros(TYPES)
-    for option in range(OPTIONS):
-        for kind in range(TYPES):
+    by_type = np.zeros(skills.size)
+    for option in range(len(couples)):
+        for kind in range(skills.size):
             by_type[kind] += couples[option, kind] * amounts[option, kind]
     totals = np.zeros(SKILL_COUNT)
-    for kind in range(TYPES):
+    for kind in range(skills.size):
         totals[skills[kind]] += by_type[kind]
     return totals
 
@@ -78,9 +78,9 @@ def total(by_skill: Floats) -> float:
 @kernel
 def combine(weight: float, amounts: Floats, other_weight: float, others: Floats) -> Floats:
     """The weighted sum of two [option, type] arrays."""
-    combined = np.empty((OPTIONS, TYPES))
-    for option in range(OPTIONS):
-        for kind in range(TYPES):
+    combined = np.empty(amounts.shape)
+    for option in range(amounts.shape[0]):
+        for kind in range(amounts.shape[1]):
             combined[option, kind] = (
                 weight * amounts[option, kind] + other_weight * others[option, kind]
             )

@@ -1,0 +1,63 @@
+import pytest
+
+from engine.errors import Infeasible
+from engine.netherlands.calibration import calibrate, free_care
+from tests.engine.netherlands.solving import solve, structure_with
+
+
+def test_matches_an_independent_implementation():
+    base_year = calibrate(structure_with())
+    care = base_year.preferences.care
+    assert (free_care(), care.fee_scale, care.black_preference) == pytest.approx(
+        (0.1426, 0.6735, 0.8849), abs=5e-5
+    )
+    assert base_year.preferences.parents.size == pytest.approx(1073.3, abs=0.05)
+    assert base_year.market.black_places == pytest.approx(59.87, abs=0.005)
+
+
+@pytest.mark.parametrize(("partners", "breadwinners"), [(1.0, 0.1), (0.5, 0.3), (2.0, 0.0)])
+@pytest.mark.parametrize("curvature", [0.0, 0.5])
+def test_an_elasticity_parameter_is_the_elasticity_of_hours(partners, breadwinners, curvature):
+    result = solve(
+        partner_wage_elasticity=partners,
+        breadwinner_wage_elasticity=breadwinners,
+        consumption_curvature=curvature,
+    )
+    assert result["measured_partner_wage_elasticity"] == pytest.approx(partners, abs=1e-5)
+    assert result["measured_breadwinner_wage_elasticity"] == pytest.approx(breadwinners, abs=1e-5)
+    assert result["partner_income_elasticity_magnitude"] == pytest.approx(
+        0.83 * curvature * partners, rel=0.05, abs=1e-6
+    )
+
+
+def test_skill_multipliers_weigh_in_by_the_share_of_each_skill():
+    result = solve(
+        partner_elasticity_multiplier_unskilled=2.0,
+        partner_elasticity_multiplier_low_skilled=1.25,
+        partner_elasticity_multiplier_high_skilled=0.5,
+    )
+    expected = 0.1 * 2.0 + 0.2 * 1.25 + 0.7 * 0.5
+    assert result["measured_partner_wage_elasticity"] == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("waiting_list", "places", "elasticities"),
+    [(30.0, 63, (-0.64, -1.38)), (15.0, 52, (-0.96, -2.09)), (20.4, 55, (-0.84, -1.82))],
+)
+def test_the_waiting_list_is_met_and_sets_the_price_elasticities(
+    waiting_list, places, elasticities
+):
+    result = solve(waiting_list=waiting_list, baseline_growth=1.0)
+    assert result["subsidised_demand"] - result["subsidised_places"] == pytest.approx(waiting_list)
+    assert result["fee_share_of_cost"] == pytest.approx(45.0)
+    assert result["formal_places_work_related"] == pytest.approx(places, abs=0.5)
+    assert (
+        result["subsidised_price_elasticity"],
+        result["unsubsidised_price_elasticity"],
+    ) == pytest.approx(elasticities, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "value"), [("waiting_list", 80.0), ("care_intensity", 0.1)])
+def test_an_impossible_base_year_names_its_cause(name, value):
+    with pytest.raises(Infeasible, match=name):
+        solve(**{name: value})

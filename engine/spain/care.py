@@ -25,7 +25,8 @@ from engine.spain.timing import FULL_TIME, FULL_TIME_JOB, PERIOD_YEARS, SCHOOL_T
 
 TOLERANCE = 1e-10  # in h
 ITERATION_LIMIT = 200
-TRUSTED_STEP = 0.01  # of the distance to where h, leisure or consumption would be zero
+TRUSTED_REACH = 0.01
+CUT_BACK = 0.9
 
 
 class Childcare(NamedTuple):
@@ -155,9 +156,12 @@ def _newton_step(
 ) -> int:
     """Step every h towards a zero slope, and count those that are not yet within tolerance.
 
-    A step that would leave the bracket bisects it. Beside a pole of the slope Newton's steps are
-    short however far the root is, so there the bracket's width is taken as the error.
+    A step that would leave the bracket goes most of the way to its end, since the root is then
+    usually close to it. `reach` bounds the relative change in the slope's own slope over a step.
+    While that is small, the error left is below `reach` times the step. Otherwise, as beside a
+    pole where steps are short however far the root is, the error is the bracket's width.
     """
+    bend = 1.0 + max(1.0, preferences.consumption_curvature, preferences.leisure_curvature)
     unsettled = 0
     for state in range(income.size):
         care = own_care[state]
@@ -177,10 +181,11 @@ def _newton_step(
         below = care if slope > 0.0 else low[state]
         above = high[state] if slope > 0.0 else care
         inside = (below <= care + step) & (care + step <= above)
-        trusted = abs(step) * max(care_rate, leisure_rate, consumption_rate) < TRUSTED_STEP
-        error = abs(step) if inside & trusted else above - below
+        reach = bend * abs(step) * max(care_rate, leisure_rate, consumption_rate)
+        error = reach * abs(step) if inside & (reach < TRUSTED_REACH) else above - below
 
-        own_care[state] = care + step if inside else 0.5 * (below + above)
+        far_end = above if slope > 0.0 else below
+        own_care[state] = care + step if inside else care + CUT_BACK * (far_end - care)
         low[state], high[state], errors[state] = below, above, error
         unsettled += not error <= TOLERANCE
     return unsettled
@@ -212,13 +217,15 @@ def allocate_care(
 
     for state in range(income.size):
         # A root within the tolerance of zero consumption is approached from its feasible side.
-        affordable = consumption(problem, income[state], own_care[state]) > 0.0
-        care = own_care[state] if affordable else high[state]
+        if consumption(problem, income[state], own_care[state]) <= 0.0:
+            own_care[state] = high[state]
+    for state in range(income.size):
+        care = own_care[state]
         consumed = consumption(problem, income[state], care)
         total = (
             consumption_utility(preferences, consumed, problem.children)
             + leisure_utility(preferences, problem.free_time - care)
             + child_time_utility(preferences, care)
         )
-        own_care[state], utility[state] = care, total if consumed > 0.0 else -math.inf
+        utility[state] = total if consumed > 0.0 else -math.inf
     return errors.max()

@@ -19,7 +19,8 @@ from engine.spain.care import (
 )
 from engine.spain.earnings import Earnings
 from engine.spain.households import Plan, over_shocks
-from engine.spain.pensions import Pensions, RecordMoves
+from engine.spain.pensions import Pensions
+from engine.spain.records import move_his_record, move_with_records
 from engine.spain.timing import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
 
 
@@ -51,7 +52,9 @@ def forward_pass(
         if period > 0:
             mass = over_shocks(mass, transition)
         if period in pensions.moves:
-            flow, mass = _move_with_records(mass, plan.choice, pensions.moves[period])
+            her_move, his_move = pensions.moves[period]
+            flow, mass = move_with_records(mass, plan.choice, her_move, pensions.hers.shape[1])
+            mass = move_his_record(mass, his_move, pensions.his.size)
         else:
             flow, mass = _move_without_records(mass, plan.choice)
         flows.append(flow)
@@ -70,37 +73,6 @@ def _move_without_records(mass: Floats, choice: Floats) -> tuple[Floats, Floats]
         for state in range(present.size):
             flow[work, children, state] = present[state] * chosen[state]
             reached[state] += flow[work, children, state]
-    return flow, moved
-
-
-@kernel
-def _move_with_records(mass: Floats, choice: Floats, moves: RecordMoves) -> tuple[Floats, Floats]:
-    """The same, with the mass split between the nodes around its new records."""
-    _, experiences, her_records, nodes = moves.her_node.shape
-    his_records, shocks = len(moves.his_node), nodes * nodes
-    flow = np.zeros((WORK_CHOICES, FAMILY_SIZES, experiences * shocks))
-    moved = np.zeros(
-        (FAMILY_SIZES, experiences + FULL_TIME, moves.her_records, moves.his_records, shocks)
-    )
-    for children, experience, work in np.ndindex(FAMILY_SIZES, experiences, WORK_CHOICES):
-        reached = moved[children, experience + work]
-        now = flow[work, children, experience * shocks :]
-        for hers, her_shock in np.ndindex(her_records, nodes):
-            her_node = moves.her_node[work, experience, hers, her_shock]
-            her_weight = moves.her_weight[work, experience, hers, her_shock]
-            for his in range(his_records):
-                for his_shock in range(nodes):
-                    shock = her_shock * nodes + his_shock
-                    node, weight = moves.his_node[his, his_shock], moves.his_weight[his, his_shock]
-                    m = (
-                        mass[children, experience, hers, his, shock]
-                        * choice[work, children, experience, hers, his, shock]
-                    )
-                    now[shock] += m
-                    reached[her_node, node, shock] += m * (1 - weight) * (1 - her_weight)
-                    reached[her_node, node + 1, shock] += m * weight * (1 - her_weight)
-                    reached[her_node + 1, node, shock] += m * (1 - weight) * her_weight
-                    reached[her_node + 1, node + 1, shock] += m * weight * her_weight
     return flow, moved
 
 

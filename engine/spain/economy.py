@@ -61,7 +61,7 @@ def build_environment(values: Values) -> Environment:
         for period, each in enumerate(earnings)
     ]
     if values["earnings_related_pension"]:
-        pensions = earnings_related_pensions(rules, earnings, nodes)
+        pensions = earnings_related_pensions(rules, earnings, values["pension_nodes"])
     else:
         pensions = flat_pensions(rules)
     return Environment(preferences, childcare, shocks, earnings, options, pensions)

@@ -17,7 +17,7 @@ from engine.compilation import kernel
 from engine.description import Floats
 from engine.numerics.elementary import exp, log
 from engine.spain.care import Childcare, allocate_care, care_problem, needs_care, time_off_work
-from engine.spain.pensions import Pensions, RecordMoves
+from engine.spain.pensions import Pensions
 from engine.spain.preferences import (
     Preferences,
     consumption_utility,
@@ -25,6 +25,7 @@ from engine.spain.preferences import (
     isoelastic,
     leisure_utility,
 )
+from engine.spain.records import read_his_record, values_with_records
 from engine.spain.timing import (
     FAMILY_SIZES,
     FULL_TIME,
@@ -116,16 +117,38 @@ def backward_pass(
     future = np.empty((FAMILY_SIZES, *retired.shape, len(transition)))
     future[:] = preferences.discount_factor * retired[..., None]
 
-    plans = []
+    plans = _empty_plans(pensions, len(transition))
     for period in reversed(range(WORKING_PERIODS)):
+        (value, choice), utility = plans[period], options[period].utility
         if period in pensions.moves:
-            choice = _values_with_records(options[period].utility, future, pensions.moves[period])
+            her_move, his_move = pensions.moves[period]
+            values_with_records(utility, read_his_record(future, his_move), her_move, choice)
         else:
-            choice = _values_without_records(options[period].utility, future)
-        value = _choose(choice, preferences.taste_shock_scale)
-        plans.append(Plan(value, choice))
+            _values_without_records(utility, future, choice)
+        _choose(choice, preferences.taste_shock_scale, value)
         future = over_shocks(value, discounting)
-    return plans[::-1]
+    return plans
+
+
+def _empty_plans(pensions: Pensions, shocks: int) -> list[Plan]:
+    """Views of one block: the allocator keeps that between solves, which saves page faults."""
+    records = pensions.hers.shape[1], pensions.his.size
+    shapes = [
+        (
+            FAMILY_SIZES,
+            FULL_TIME * period + 1,
+            *(records if period - 1 in pensions.moves else (1, 1)),
+            shocks,
+        )
+        for period in range(WORKING_PERIODS)
+    ]
+    block = np.empty((1 + WORK_CHOICES) * sum(map(math.prod, shapes)))
+    plans = []
+    for shape in shapes:
+        size = (1 + WORK_CHOICES) * math.prod(shape)
+        part, block = block[:size].reshape(-1, *shape), block[size:]
+        plans.append(Plan(part[0], part[1:]))
+    return plans
 
 
 def over_shocks(states: Floats, matrix: Floats) -> Floats:
@@ -136,51 +159,19 @@ def over_shocks(states: Floats, matrix: Floats) -> Floats:
 
 
 @kernel
-def _values_without_records(utility: Floats, future: Floats) -> Floats:
-    """v_work, given the discounted expected value `future` over next period's states."""
-    experiences, shocks = future.shape[1] - FULL_TIME, future.shape[-1]
-    values = np.empty_like(utility)
-    for work in range(WORK_CHOICES):
-        for children in range(FAMILY_SIZES):
-            reached = future[children, work:].reshape(-1)
-            for state in range(experiences * shocks):
-                values[work, children, state] = utility[work, children, state] + reached[state]
-    return values.reshape(WORK_CHOICES, FAMILY_SIZES, experiences, 1, 1, shocks)
+def _values_without_records(utility: Floats, future: Floats, values: Floats) -> None:
+    """Fill in v_work, given the discounted expected value `future` over next period's states."""
+    for work, children in np.ndindex(WORK_CHOICES, FAMILY_SIZES):
+        reached, result = future[children, work:].ravel(), values[work, children].ravel()
+        for state in range(result.size):
+            result[state] = utility[work, children, state] + reached[state]
 
 
 @kernel
-def _values_with_records(utility: Floats, future: Floats, moves: RecordMoves) -> Floats:
-    """v_work, with `future` interpolated at the records to which this period's earnings lead."""
-    _, experiences, her_records, nodes = moves.her_node.shape
-    his_records, shocks = len(moves.his_node), nodes * nodes
-    values = np.empty((WORK_CHOICES, FAMILY_SIZES, experiences, her_records, his_records, shocks))
-    for children, experience, work in np.ndindex(FAMILY_SIZES, experiences, WORK_CHOICES):
-        reached = future[children, experience + work]
-        now = utility[work, children, experience * shocks :]
-        for hers, her_shock in np.ndindex(her_records, nodes):
-            her_node = moves.her_node[work, experience, hers, her_shock]
-            her_weight = moves.her_weight[work, experience, hers, her_shock]
-            for his in range(his_records):
-                for his_shock in range(nodes):
-                    shock = her_shock * nodes + his_shock
-                    node, weight = moves.his_node[his, his_shock], moves.his_weight[his, his_shock]
-                    low = (1 - weight) * reached[her_node, node, shock] + weight * reached[
-                        her_node, node + 1, shock
-                    ]
-                    high = (1 - weight) * reached[her_node + 1, node, shock] + weight * reached[
-                        her_node + 1, node + 1, shock
-                    ]
-                    values[work, children, experience, hers, his, shock] = (
-                        now[shock] + low + her_weight * (high - low)
-                    )
-    return values
-
-
-@kernel
-def _choose(values: Floats, scale: float) -> Floats:
-    """Return V, and overwrite each v_work with its probability. A tie goes to the least work."""
+def _choose(values: Floats, scale: float, best_value: Floats) -> None:
+    """Fill in V, and overwrite each v_work with its probability. A tie goes to the least work."""
     none, part, full = values[NO_WORK].ravel(), values[PART_TIME].ravel(), values[FULL_TIME].ravel()
-    value = np.empty(none.size)
+    value = best_value.ravel()
     if scale == 0.0:
         for state in range(value.size):
             best = max(none[state], part[state], full[state])
@@ -189,7 +180,7 @@ def _choose(values: Floats, scale: float) -> Floats:
             none[state], part[state] = takes_none, takes_part
             full[state] = not (takes_none | takes_part)
             value[state] = best
-        return value.reshape(values.shape[1:])
+        return
 
     sharpness = 1.0 / scale
     for state in range(value.size):
@@ -202,4 +193,3 @@ def _choose(values: Floats, scale: float) -> Floats:
         none[state], part[state] = share * odds_none, share * odds_part
         full[state] = share * odds_full
         value[state] = best + scale * log(total * (1.0 / WORK_CHOICES))
-    return value.reshape(values.shape[1:])

@@ -268,6 +268,16 @@ SOCIAL_SECURITY = (
         kind=bool,
         printed=True,
     ),
+    Parameter(
+        "pension_nodes",
+        4,
+        "Grid points for his earnings record under that rule; hers has twice as many",
+        "",
+        "assumed; the paper gives no grid",
+        (4, 12),
+        Bounds(at_least=2),
+        kind=int,
+    ),
 )
 
 PARAMETERS = (

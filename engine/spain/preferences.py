@@ -54,9 +54,8 @@ def power(base: float, exponent: float) -> float:
 def isoelastic(amount: float, curvature: float) -> float:
     """(z^(1 - gamma) - 1) / (1 - gamma), accurate on the way to its limit ln z."""
     logarithm = log(amount)
-    if curvature == 1.0:
-        return logarithm
-    return expm1((1.0 - curvature) * logarithm) * (1.0 / (1.0 - curvature))
+    bent = expm1((1.0 - curvature) * logarithm) * (1.0 / (1.0 - curvature))
+    return logarithm if curvature == 1.0 else bent
 
 
 @inline_kernel

@@ -61,3 +61,21 @@ def test_partners_gross_wages_raise_their_hours_by_the_elasticity(monkeypatch):
     hours = (population.PARTNER_HOURS @ couples).sum()
     rise = 100 * (hours / baseline.economy.work.partner_hours.sum() - 1)
     assert rise == pytest.approx(0.101, abs=5e-4)
+
+
+def test_choosing_after_rationing_mixes_two_certain_outcomes():
+    baseline = baseline_with()
+    setting = baseline.setting
+
+    def households(chance, after_rationing):
+        preferences = setting.preferences._replace(choice_after_rationing=after_rationing)
+        conditions = baseline.economy.conditions._replace(chance=chance)
+        return solve_households(preferences, setting.taste_shift, conditions, DEFAULT_POLICY)
+
+    placed, rationed, mixed = households(1.0, False), households(0.0, False), households(0.3, True)
+    np.testing.assert_allclose(mixed.parents, 0.3 * placed.parents + 0.7 * rationed.parents)
+    assert mixed.market.bill == pytest.approx(0.3 * placed.market.bill + 0.7 * rationed.market.bill)
+    assert mixed.market.subsidised_demand == pytest.approx(placed.market.subsidised_demand)
+    assert mixed.market.unsubsidised_places == pytest.approx(
+        0.7 * rationed.market.unsubsidised_places
+    )

@@ -82,6 +82,7 @@ FAMILY_PARAMETERS = (
         "households with 0, 1, 2 and 3 or more children (s); parents' shares are then scaled "
         "together to give initial_fertility",
         "shares", "table 1, with 0.29 for 0.28 so that they sum to 1", allowed=SHARE, kind=tuple,
+        printed=(0.36, 0.16, 0.28, 0.20),
     ),
     Parameter(
         "child_time_cost_1", 0.231, "a mother's care for one child (varphi)", "share of her time",
@@ -98,6 +99,11 @@ FAMILY_PARAMETERS = (
 )
 
 ECONOMIC_PARAMETERS = (
+    Parameter(
+        "calibration", "reference",
+        "printed takes labor_tax from table A.1 and family_shares from the data of table 1",
+        source="tables 1 and A.1", kind=str, choices=("reference", "printed"),
+    ),
     Parameter(
         "discount_factor", 0.97, "weight of next year's utility (beta)", "per year", "table A.1",
         (0.94, 1.0), POSITIVE,
@@ -129,7 +135,7 @@ ECONOMIC_PARAMETERS = (
     ),
     Parameter(
         "labor_tax", 0.068, "tax on earnings and pensions (tau_l)", "share", "section 2.2",
-        (0.0, 0.3), Bounds(below=1),
+        (0.0, 0.3), Bounds(below=1), printed=0.065,
     ),
     Parameter(
         "capital_tax", 0.1, "tax on interest (tau_k)", "share", "section 2.2", (0.0, 0.4),

@@ -76,7 +76,7 @@ def test_gaps_in_a_file_are_filled(years, rates, expected):
 def test_un_variants_solve_and_rank_by_population(margin):
     table, populations = pd.read_csv(UN_FIGURES), []
     for variant in ("low", "median", "high"):
-        rows = table[table.variant == variant]
+        rows = table[table.variant.isin(["estimate", variant])]
         result = solve(margin=margin, fertility_path=series(rows.year, rows.tfr))
         np.testing.assert_allclose(result["fertility"][rows.year - 2014], rows.tfr)
         populations.append(result["population"][2100 - 2014])

@@ -5,6 +5,7 @@ import pytest
 
 from engine.poland import model
 from engine.poland.model import MODEL
+from engine.poland.outputs import INITIAL_SHARES
 from tests.engine.poland.helpers import MARGINS, assert_same_outputs, solve
 
 # (fiscal_lambda, welfare) of an independent implementation of the same equations.
@@ -29,6 +30,12 @@ def test_steady_state_check_values():
     result = solve()
     figures = result["interest_rate"] / 0.9, result["capital_to_output"], result["consumption_tax"]
     assert figures == pytest.approx((7.315, 1.548, 0.2828), abs=0.002)
+
+
+def test_printed_calibration_rounds_to_the_model_shares_of_table_1():
+    result = solve(calibration="printed")
+    assert [round(result[name], 2) for name in INITIAL_SHARES] == [0.35, 0.16, 0.28, 0.20]
+    assert result["labor_tax_revenue_to_gdp"] == pytest.approx(4.25, abs=0.01)
 
 
 def test_fiscal_gain_is_the_present_value_of_the_flow():

@@ -1,0 +1,1 @@
+"""The cube on disk. Nothing here imports a model."""

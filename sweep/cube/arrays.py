@@ -1,0 +1,155 @@
+"""The zarr arrays of a cube: how each is made, and how a chunk is shown to be sound."""
+
+import itertools
+import json
+import math
+import uuid
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import google_crc32c
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.storage import LocalStore
+
+from sweep.cube.schema import Labels, Status
+
+LABELS_PER_CHUNK = 2**18
+
+STATUS_ATTRIBUTES = {
+    "long_name": "outcome of the solve",
+    "units": "1",
+    "flag_values": [int(status) for status in Status],
+    "flag_meanings": " ".join(status.name.lower() for status in Status),
+}
+
+
+def describe(name: str, long_name: str, units: str) -> dict[str, Any]:
+    return {"long_name": long_name or name, "units": units}
+
+
+def naming(coordinates: Sequence[str]) -> dict[str, Any]:
+    """The attribute by which xarray tells coordinates, other than labels, from results."""
+    return {"coordinates": " ".join(coordinates)} if coordinates else {}
+
+
+def create(
+    path: Path,
+    dimensions: Sequence[str],
+    shape: tuple[int, ...],
+    chunks: tuple[int, ...],
+    dtype: Any,
+    attributes: dict[str, Any],
+) -> Any:
+    """An empty array whose chunks carry a checksum. Unwritten floats read as NaN."""
+    array = zarr.create_array(
+        LocalStore(path),
+        shape=shape,
+        chunks=chunks,
+        dtype=dtype,
+        fill_value=np.nan if dtype is np.float64 else None,
+        compressors=[BloscCodec(cname="lz4", shuffle="shuffle"), Crc32cCodec()],
+        chunk_key_encoding={"name": "default", "separator": "."},  # no folder for each block
+        dimension_names=dimensions,
+        attributes=attributes,
+        overwrite=True,
+    )
+    return array.with_config({"write_empty_chunks": True})
+
+
+def open_array(path: Path) -> Any:
+    """Every chunk is stored, even one of NaN alone, so that a missing file means damage."""
+    array = zarr.open_array(LocalStore(path), mode="r+", zarr_format=3)
+    return array.with_config({"write_empty_chunks": True})
+
+
+def write_labels(group: Path, labels: Labels) -> None:
+    """Write a dimension's coordinates, a chunk at a time, unless they are there and sound."""
+    for each in (labels, *labels.companions):
+        if is_whole(group / each.name):
+            continue
+        size = len(each.values)
+        ends = [each.values[0], each.values[-1]]
+        dtype = _label_type(each.values if isinstance(each.values, list | tuple) else ends)
+        attributes = describe(each.name, each.long_name, each.units)
+        chunks = (min(size, LABELS_PER_CHUNK),)
+        array = create(group / each.name, [labels.name], (size,), chunks, dtype, attributes)
+        for start in range(0, size, LABELS_PER_CHUNK):
+            piece = slice(start, start + LABELS_PER_CHUNK)
+            array[piece] = _label_array(each.values[piece], dtype)
+
+
+def _label_type(values: Iterable[Any]) -> Any:
+    kinds = {np.asarray(value).dtype.kind if np.isscalar(value) else "O" for value in values}
+    if kinds == {"b"}:
+        return np.bool_
+    if kinds == {"i"}:
+        return np.int64
+    return np.float64 if kinds <= {"i", "f"} else str
+
+
+def _label_array(values: Sequence[Any], dtype: Any) -> NDArray[Any]:
+    if dtype is not str:
+        return np.asarray(values, dtype)
+    return np.array(
+        [each if isinstance(each, str) else json.dumps(each) for each in values], object
+    )
+
+
+def chunk_file(array: Path, index: Iterable[int]) -> Path:
+    return array / ".".join(["c", *map(str, index)])
+
+
+def is_sound(chunk: Path) -> bool:
+    """Whether the file exists and ends in the CRC-32C of what comes before."""
+    try:
+        data = chunk.read_bytes()
+    except FileNotFoundError:
+        return False
+    return len(data) > 4 and google_crc32c.value(data[:-4]) == int.from_bytes(data[-4:], "little")
+
+
+def is_whole(path: Path) -> bool:
+    """Whether the array exists, with every chunk sound."""
+    try:
+        metadata = json.loads((path / "zarr.json").read_bytes())
+    except (FileNotFoundError, ValueError):
+        return False
+    chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+    counts = [
+        math.ceil(size / chunk) for size, chunk in zip(metadata["shape"], chunks, strict=True)
+    ]
+    return all(is_sound(chunk_file(path, at)) for at in itertools.product(*map(range, counts)))
+
+
+def create_group(path: Path, attributes: dict[str, Any] | None = None) -> None:
+    path.mkdir(parents=True, exist_ok=True)
+    metadata = {"zarr_format": 3, "node_type": "group", "attributes": attributes or {}}
+    write_atomically(path / "zarr.json", json.dumps(metadata, indent=2).encode())
+
+
+def update_attributes(path: Path, attributes: dict[str, Any]) -> None:
+    metadata = json.loads((path / "zarr.json").read_bytes())
+    metadata["attributes"] |= attributes
+    write_atomically(path / "zarr.json", json.dumps(metadata, indent=2).encode())
+
+
+def consolidate(path: Path) -> None:
+    """Refresh the copy of all metadata that lets xarray open the cube in one read."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        warnings.filterwarnings("ignore", "Object at .* is not recognized")
+        zarr.consolidate_metadata(LocalStore(path), zarr_format=3)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

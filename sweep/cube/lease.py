@@ -1,0 +1,147 @@
+"""One driver at a time, without file locks.
+
+A driver writes a lease under a name of its own and only then looks for others, so of two that
+start together at least one sees the other. A holder on this host is alive while its process is.
+A holder elsewhere is alive while it keeps renewing its lease.
+"""
+
+import contextlib
+import getpass
+import json
+import os
+import random
+import socket
+import threading
+import time
+import uuid
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import psutil
+
+from sweep.cube.arrays import write_atomically
+from sweep.cube.store import BOOKKEEPING
+from sweep.errors import Refused, Stopped
+
+RENEWAL_SECONDS = 2.0
+SILENCE_SECONDS = 20.0  # after so long without a renewal, a holder on another host is dead
+
+
+@dataclass(frozen=True)
+class Holder:
+    user: str
+    host: str
+    process: int
+    started: float  # when that process began, since process ids are reused
+    slurm_job: str | None
+    renewed: float
+    seconds_left: float | None = None
+
+    def __str__(self) -> str:
+        job = f", SLURM job {self.slurm_job}" if self.slurm_job else ""
+        since = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(self.started))
+        return f"{self.user} on {self.host} (process {self.process}{job}, since {since})"
+
+    @property
+    def is_here(self) -> bool:
+        return self.host == socket.gethostname()
+
+    def seems_alive(self) -> bool:
+        if not self.is_here:
+            return time.time() - self.renewed < SILENCE_SECONDS
+        try:
+            process = psutil.Process(self.process)
+            same = abs(process.create_time() - self.started) < 2
+            return same and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.Error:
+            return False
+
+
+def live_holder(cube: Path) -> Holder | None:
+    """Who seems to be driving the cube now."""
+    holders = (_read(path) for path in _leases(cube))
+    return next((holder for holder in holders if holder and holder.seems_alive()), None)
+
+
+def refuse_if_held(cube: Path) -> None:
+    if holder := _rival(cube, None):
+        raise _refusal(cube, holder)
+
+
+class Lease:
+    """The right to drive a cube, held for the length of a `with` block."""
+
+    def __init__(self, cube: Path) -> None:
+        self.seconds_left: float | None = None  # published with each renewal
+        self._cube = cube
+        self._path = cube / BOOKKEEPING / "leases" / f"{uuid.uuid4().hex}.json"
+        self._released = threading.Event()
+        self._renewer = threading.Thread(target=self._keep_renewing, daemon=True)
+        process, job = psutil.Process(), os.environ.get("SLURM_JOB_ID")
+        user, host = _user(), socket.gethostname()
+        self._holder = Holder(user, host, process.pid, process.create_time(), job, time.time())
+
+    def __enter__(self) -> "Lease":
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        while True:
+            refuse_if_held(self._cube)
+            self._renew()
+            if not _rival(self._cube, self._path):
+                break
+            self._path.unlink(missing_ok=True)
+            time.sleep(random.SystemRandom().uniform(0.05, 0.5))
+        for path in set(_leases(self._cube)) - {self._path}:
+            path.unlink(missing_ok=True)
+        self._renewer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._released.set()
+        self._renewer.join()
+        self._path.unlink(missing_ok=True)
+
+    def check(self) -> None:
+        if not self._renewer.is_alive():
+            raise Stopped(f"{self._cube} was removed, or another driver has taken it over")
+
+    def _renew(self) -> None:
+        holder = replace(self._holder, renewed=time.time(), seconds_left=self.seconds_left)
+        write_atomically(self._path, json.dumps(asdict(holder)).encode())
+
+    def _keep_renewing(self) -> None:
+        while not self._released.wait(RENEWAL_SECONDS) and self._path.exists():
+            with contextlib.suppress(OSError):  # the workers report a full disk
+                self._renew()
+
+
+def _rival(cube: Path, own: Path | None) -> Holder | None:
+    """Another live holder. One on another host is watched until it renews or falls silent."""
+    for path in set(_leases(cube)) - {own}:
+        first, deadline = _read(path), time.monotonic() + SILENCE_SECONDS
+        while (holder := _read(path)) and holder.seems_alive() and time.monotonic() < deadline:
+            if holder.is_here or holder != first:
+                return holder
+            time.sleep(0.2)
+    return None
+
+
+def _refusal(cube: Path, holder: Holder) -> Refused:
+    return Refused(f"{cube} is being run by {holder}. Wait for it, or stop it with `sweep cancel`.")
+
+
+def _leases(cube: Path) -> list[Path]:
+    return list((cube / BOOKKEEPING / "leases").glob("*.json"))
+
+
+def _read(path: Path) -> Holder | None:
+    try:
+        return Holder(**json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return None
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"user {os.getuid()}"

@@ -1,0 +1,113 @@
+"""The dimensions and variables of a cube, as plain data."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+
+class Status(IntEnum):
+    PENDING = 0
+    OK = 1
+    NOT_CONVERGED = 2
+    FAILED = 3
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The labels of a dimension, or another coordinate that runs along it."""
+
+    name: str
+    values: Sequence[Any]
+    long_name: str = ""
+    units: str = ""
+    companions: tuple["Labels", ...] = ()
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One output of a point: a number, or an array over its own `axes`."""
+
+    name: str
+    axes: tuple[Labels, ...] = ()
+    long_name: str = ""
+    units: str = ""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.values) for axis in self.axes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+Variables = tuple[Variable, ...]
+
+
+def width(variables: Iterable[Variable]) -> int:
+    """How many numbers one point holds."""
+    return sum(variable.size for variable in variables)
+
+
+def point_bytes(variables: Iterable[Variable]) -> int:
+    """One point's uncompressed size: its outputs, `seconds` and `status`."""
+    return 8 * width(variables) + 8 + 1
+
+
+def columns(variables: Iterable[Variable]) -> dict[str, slice]:
+    """Where each variable lies in a point's flat row of numbers."""
+    found, start = {}, 0
+    for variable in variables:
+        found[variable.name] = slice(start, start + variable.size)
+        start += variable.size
+    return found
+
+
+def to_json(variables: Variables) -> list[dict[str, Any]]:
+    return [
+        vars(each) | {"axes": [_labels_to_json(axis) for axis in each.axes]} for each in variables
+    ]
+
+
+def from_json(entries: list[dict[str, Any]]) -> Variables:
+    return tuple(
+        replace(Variable(**entry), axes=tuple(map(_labels_from_json, entry["axes"])))
+        for entry in entries
+    )
+
+
+def _labels_to_json(labels: Labels) -> dict[str, Any]:
+    companions = [_labels_to_json(companion) for companion in labels.companions]
+    return vars(labels) | {"values": list(labels.values), "companions": companions}
+
+
+def _labels_from_json(entry: dict[str, Any]) -> Labels:
+    companions = tuple(map(_labels_from_json, entry["companions"]))
+    return replace(Labels(**entry), values=tuple(entry["values"]), companions=companions)
+
+
+def mismatch(expected: Variables, found: Variables) -> str | None:
+    """Why outputs like `found` do not fit a cube that holds `expected`, or None if they do."""
+    by_name = {variable.name: variable for variable in found}
+    names = [variable.name for variable in expected]
+    if by_name.keys() != set(names):
+        return f"returned the outputs {sorted(by_name)}, where this job's are {sorted(names)}"
+    for variable in expected:
+        other = by_name[variable.name]
+        if other.shape != variable.shape:
+            return (
+                f"output {variable.name!r} has shape {other.shape}, "
+                f"where this job's is {variable.shape}"
+            )
+        for axis, other_axis in zip(variable.axes, other.axes, strict=True):
+            if _labelling(axis) != _labelling(other_axis):
+                return (
+                    f"output {variable.name!r} has other labels than this job's along {axis.name!r}"
+                )
+    return None
+
+
+def _labelling(axis: Labels) -> dict[str, Sequence[Any]]:
+    return {labels.name: labels.values for labels in (axis, *axis.companions)}

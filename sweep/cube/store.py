@@ -1,0 +1,166 @@
+"""A cube's folder: its attributes, its layout and the arrays that hold its points.
+
+Only the driver changes what is here. Workers write chunks, through `sweep.cube.blocks`.
+
+    zarr.json                the attributes, and a copy of every array's metadata
+    status/, seconds/, ...   arrays and labels; a study keeps those of its points in evaluations/
+    _sweep/layout.json       the order of solving, the blocks and the variables; written last
+    _sweep/checkpoints/      finished points of unfinished blocks
+    _sweep/failures/         why points are not ok, one file a block
+    _sweep/histories/        the evaluations of searches that are under way
+    _sweep/leases/           who is driving
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sweep.cube import arrays, schema
+from sweep.cube.layout import Layout
+from sweep.cube.schema import Labels, Variables
+from sweep.errors import Refused
+
+FORMAT_VERSION = 1
+BOOKKEEPING = "_sweep"
+EVALUATIONS = "evaluations"
+
+
+@dataclass(frozen=True)
+class Cube:
+    path: Path
+    group: str  # where the points are: "" or EVALUATIONS
+    layout: Layout
+    companions: list[str]  # coordinates of the job's dimensions, other than their labels
+    laid_out: bool = False  # whether the size of blocks is final
+    variables: Variables = ()  # empty until they are known
+
+    @staticmethod
+    def exists(path: Path) -> bool:
+        return (path / BOOKKEEPING / "layout.json").is_file()
+
+    @classmethod
+    def open(cls, path: Path) -> "Cube":
+        if not cls.exists(path):
+            raise Refused(f"there is no cube at {path}")
+        try:
+            version = read_attributes(path)["format_version"]
+            if version > FORMAT_VERSION:
+                raise Refused(
+                    f"{path} has format version {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}. Upgrade family-policy-sweep."
+                )
+            entry = json.loads((path / BOOKKEEPING / "layout.json").read_bytes())
+            entry["layout"] = Layout(**entry["layout"])
+            entry["variables"] = schema.from_json(entry["variables"])
+        except (OSError, KeyError, UnicodeError, json.JSONDecodeError) as error:
+            raise Refused(f"the metadata of {path} cannot be read: {error}") from error
+        return cls(path.resolve(), **entry)
+
+    @classmethod
+    def create(
+        cls,
+        path: Path,
+        attributes: dict[str, Any],
+        group: str,
+        layout: Layout,
+        labels: Sequence[Labels],
+    ) -> "Cube":
+        """A cube with every point pending, and as yet no outputs."""
+        companions = [each.name for dimension in labels for each in dimension.companions]
+        cube = cls(path, group, layout, companions)
+        arrays.create_group(cube.points_folder)
+        arrays.create_group(path, {"format_version": FORMAT_VERSION, **attributes})
+        arrays.create_group(cube.bookkeeping)
+        for folder in (cube.checkpoints, cube.failures, cube.histories):
+            folder.mkdir(exist_ok=True)
+        cube.write_labels(labels)
+        cube._create_status()
+        return cube._commit()
+
+    def lay_out(self, block_points: int) -> "Cube":
+        """Fix the size of blocks. No chunk of a point exists before this."""
+        cube = replace(self, layout=self.layout.with_blocks_of(block_points), laid_out=True)
+        cube._create_status()
+        return cube
+
+    def with_variables(self, variables: Variables) -> "Cube":
+        """Add the arrays of the outputs, and make them and the layout known to readers."""
+        cube = replace(self, variables=variables)
+        cube.write_labels()
+        for variable in variables:
+            attributes = arrays.describe(variable.name, variable.long_name, variable.units)
+            cube._create_array(variable.name, np.float64, attributes, variable.axes)
+        return cube._commit()
+
+    def write_labels(self, dimensions: Sequence[Labels] = ()) -> None:
+        """Write the labels of `dimensions` and of the outputs' axes, where missing or damaged."""
+        axes = {axis.name: axis for variable in self.variables for axis in variable.axes}
+        for labels in (*dimensions, *axes.values()):
+            arrays.write_labels(self.points_folder, labels)
+
+    def remove_partial_files(self) -> None:
+        """Clear what killed writers left behind. No worker may be writing."""
+        for folder in (self.path, self.points_folder, self.bookkeeping):
+            for partial in (*folder.glob("*.partial"), *folder.glob("*/*.partial")):
+                partial.unlink(missing_ok=True)
+
+    @property
+    def points_folder(self) -> Path:
+        return self.path / self.group
+
+    @property
+    def bookkeeping(self) -> Path:
+        return self.path / BOOKKEEPING
+
+    @property
+    def checkpoints(self) -> Path:
+        return self.bookkeeping / "checkpoints"
+
+    @property
+    def failures(self) -> Path:
+        return self.bookkeeping / "failures"
+
+    @property
+    def histories(self) -> Path:
+        return self.bookkeeping / "histories"
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return read_attributes(self.path)
+
+    @property
+    def job(self) -> dict[str, Any]:
+        return json.loads(self.attributes["job"])
+
+    def _create_status(self) -> None:
+        self._create_array("status", np.uint8, arrays.STATUS_ATTRIBUTES)
+        self._create_array("seconds", np.float64, arrays.describe("seconds", "time to solve", "s"))
+
+    def _create_array(
+        self, name: str, dtype: Any, attributes: dict[str, Any], axes: Sequence[Labels] = ()
+    ) -> None:
+        companions = self.companions + [each.name for axis in axes for each in axis.companions]
+        own_shape = tuple(len(axis.values) for axis in axes)
+        arrays.create(
+            self.points_folder / name,
+            self.layout.dimensions + [axis.name for axis in axes],
+            self.layout.shape + own_shape,
+            self.layout.chunks + own_shape,
+            dtype,
+            attributes | arrays.naming(companions),
+        )
+
+    def _commit(self) -> "Cube":
+        arrays.consolidate(self.path)
+        entry = {name: value for name, value in vars(self).items() if name != "path"}
+        entry |= {"layout": asdict(self.layout), "variables": schema.to_json(self.variables)}
+        arrays.write_atomically(self.bookkeeping / "layout.json", json.dumps(entry).encode())
+        return self
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    return json.loads((path / "zarr.json").read_bytes())["attributes"]

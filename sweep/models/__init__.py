@@ -1,0 +1,1 @@
+"""Adapters that give built-in models and users' functions one description."""

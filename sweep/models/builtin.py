@@ -1,0 +1,124 @@
+"""The adapter of the built-in models: their files, their labels and their compiled kernels."""
+
+import contextlib
+import fcntl
+import hashlib
+import importlib
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from engine import sources
+from engine.description import Model, Parameter, Series, Values
+from sweep.cube.schema import Labels, Variable, Variables
+from sweep.display import say
+
+
+class SeriesKey(NamedTuple):
+    """A file, as the job names it, and the rows to take from it."""
+
+    file: str
+    quantity: str
+    country: str | None
+    variant: str | None
+    sex: str | None
+
+
+def load(name: str) -> Model:
+    return importlib.import_module(f"engine.{name}.model").MODEL
+
+
+def variables(model: Model) -> Variables:
+    return tuple(
+        Variable(
+            output.name,
+            tuple(Labels(a.name, _plain(a.labels), a.meaning, a.unit) for a in output.axes),
+            output.meaning,
+            output.unit,
+        )
+        for output in model.outputs
+    )
+
+
+def _plain(labels: tuple[object, ...]) -> tuple[object, ...]:
+    return tuple(np.asarray(labels).tolist())
+
+
+def series_key(parameter: Parameter, values: Values) -> SeriesKey | None:
+    source = parameter.series
+    if source is None or values[parameter.name] is None:
+        return None
+    choices = (
+        values[name] if name else None for name in (source.country, source.variant, source.sex)
+    )
+    return SeriesKey(values[parameter.name], source.quantity, *choices)
+
+
+def read_series(key: SeriesKey, folder: Path) -> Series:
+    from sweep.demography.series import load_series
+
+    return Series(*load_series(folder / Path(key.file).expanduser(), *key[1:]))
+
+
+def with_series(model: Model, series: dict[SeriesKey, Series]) -> Model:
+    """The model, taking file names where it took series."""
+    if not series:
+        return model
+    from_files = [parameter for parameter in model.parameters if parameter.series]
+
+    def solve(values: Values, rng: np.random.Generator | None) -> Values:
+        keys = {parameter.name: series_key(parameter, values) for parameter in from_files}
+        loaded = {name: series[key] for name, key in keys.items() if key}
+        return model.solve({**values, **loaded}, rng)
+
+    return replace(model, solve=solve)
+
+
+def warm_up(model: Model) -> None:
+    """Load every kernel, so that no point's time includes it."""
+    if not compile_once(model):
+        _call_kernels(model)
+
+
+def compile_once(model: Model) -> bool:
+    """Fill the kernel cache if it is empty, while other processes wait. Says whether we did.
+
+    The lock only saves work: where the file system has none, each process compiles for itself.
+    """
+    if not model.warm_up:
+        return False
+    folder = sources.kernel_folder(model.name)
+    stamp = folder / f"compiled-{_installation(model.name)}"
+    if stamp.exists():
+        return False
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        if stamp.exists():
+            return False
+        say(f"Compiling the {model.name} model. This happens once on a machine.")
+        _call_kernels(model)
+        with contextlib.suppress(OSError):
+            stamp.touch()
+    return True
+
+
+def _call_kernels(model: Model) -> None:
+    for overrides in model.warm_up:
+        model.solve(model.resolve(overrides), None)
+        if model.random:
+            model.solve(model.resolve(overrides), np.random.default_rng(0))
+
+
+def _installation(package: str) -> str:
+    """All that numba's own cache is keyed on, beyond the sources' contents."""
+    import llvmlite.binding
+    import numba
+
+    files = [(str(path), path.stat().st_mtime) for path in sources.source_files(package)]
+    facts = (files, sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

@@ -1,0 +1,69 @@
+"""Checking a value against a model's description of its parameter."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from engine.description import Model, Parameter
+from sweep.errors import Refused, unknown
+
+
+def find_parameter(model: Model, name: str, where: str) -> Parameter:
+    for parameter in model.parameters:
+        if parameter.name == name:
+            return parameter
+    if getattr(model, "takes_any_name", False) and name != "rng":
+        return Parameter(name, None, kind=object)
+    known = [parameter.name for parameter in model.parameters]
+    raise unknown("parameter", name, known, f"{where} for the model {model.name}")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def checked(parameter: Parameter, value: Any) -> Any:
+    """The value as the model takes it."""
+    name, kind = parameter.name, parameter.kind
+    if kind is object or (value is None and parameter.default is None):
+        return value
+    if kind is bool:
+        if isinstance(value, int | float) and value in (0, 1):
+            return bool(value)
+        raise Refused(f"{name} must be true or false, not {value!r}")
+    if kind is str:
+        if not isinstance(value, str):
+            raise Refused(f"{name} must be text in quotes, not {value!r}")
+        if parameter.choices and value not in parameter.choices:
+            raise unknown("value", value, parameter.choices, name)
+        return value
+    if kind is tuple:
+        if not isinstance(value, list | tuple) or len(value) != len(parameter.default):
+            raise Refused(
+                f"{name} must be a list of {len(parameter.default)} numbers, not {value!r}"
+            )
+        return tuple(float(_checked_number(parameter, item)) for item in value)
+    number = _checked_number(parameter, value)
+    if kind is int and number != int(number):
+        raise Refused(f"{name} must be a whole number, not {value!r}")
+    return kind(number)
+
+
+def _checked_number(parameter: Parameter, value: Any) -> float:
+    if not is_number(value):
+        raise Refused(f"{parameter.name} must be a number, not {value!r}")
+    unbounded = not parameter.meaning and parameter.kind is float and math.isinf(value)
+    if value not in parameter.allowed and not unbounded:  # a user's function may take infinity
+        raise Refused(f"{parameter.name} must be {parameter.allowed}, not {value!r}")
+    return value
+
+
+def untried(parameter: Parameter, values: Iterable[Any]) -> str | None:
+    """A warning if any value lies outside the range in which the model has been tried."""
+    if parameter.tried is None:
+        return None
+    low, high = parameter.tried
+    for value in values:
+        if is_number(value) and not low <= value <= high:
+            return f"{parameter.name} = {value:g} is outside the range tried, {low:g} to {high:g}"
+    return None

@@ -1,0 +1,1 @@
+"""From a job to its points, its blocks and its cost."""

@@ -1,0 +1,87 @@
+"""The points of a job. Point k's parameters come from arithmetic on k."""
+
+import copy
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from sweep.cube.layout import Layout, unravel
+from sweep.planning.factors import Factor, Grid, Scenarios
+
+DRAW = "draw"
+Setting = tuple[dict[str, Any], int | None]  # a point's overrides of the defaults, and its draw
+
+
+@dataclass(frozen=True)
+class Plan:
+    fixed: dict[str, Any]
+    factors: tuple[Factor, ...]  # in the cube's order
+    policy: frozenset[str]  # the parameters that leave a point's baseline as it is
+
+    @cached_property
+    def _solving_order(self) -> list[Factor]:
+        """Slowest first: what changes the baseline, then policy, then what sets no parameter."""
+        return sorted(
+            self.factors, key=lambda f: (not f.parameters, self.policy.issuperset(f.parameters))
+        )
+
+    @cached_property
+    def layout(self) -> Layout:
+        sizes = {factor.labels.name: len(factor.labels.values) for factor in self._solving_order}
+        return Layout([factor.labels.name for factor in self.factors], sizes)
+
+    @property
+    def varied(self) -> list[str]:
+        return [name for factor in self.factors for name in factor.parameters]
+
+    def settings(self, points: Iterable[int]) -> Iterator[Setting]:
+        """Each point's setting. Neighbours share the work on all but the fastest dimension."""
+        if not self.factors:
+            yield from ((copy.deepcopy(self.fixed), None) for _ in points)
+            return
+        *slow, fastest = self._solving_order
+        *slow_sizes, length = self.layout.sizes.values()
+        has_draws, mutable = fastest.labels.name == DRAW, self._has_mutable_values
+        last_row, shared = -1, {}
+        for point in points:
+            row, index = divmod(point, length)
+            if row != last_row:
+                last_row, shared = row, dict(self.fixed)
+                for factor, place in zip(slow, unravel(row, slow_sizes), strict=True):
+                    shared.update(factor.overrides(place))
+            overrides = shared | fastest.overrides(index)
+            yield copy.deepcopy(overrides) if mutable else overrides, index if has_draws else None
+
+    def setting(self, point: int) -> Setting:
+        return next(self.settings([point]))
+
+    def combinations(self, names: Collection[str]) -> Iterator[dict[str, Any]]:
+        """Overrides that between them hold every combination of the named parameters."""
+        setting = [factor for factor in self.factors if set(factor.parameters) & set(names)]
+        for indices in itertools.product(*(range(len(each.labels.values)) for each in setting)):
+            overrides = dict(self.fixed)
+            for factor, index in zip(setting, indices, strict=True):
+                overrides.update(factor.overrides(index))
+            yield overrides
+
+    def spread(self) -> Iterator[int]:
+        """Every point once, from point 0, in an order that covers the job evenly as it goes."""
+        total = self.layout.points
+        stride = max(round(total * (math.sqrt(5) - 1) / 2), 1)
+        while math.gcd(stride, total) != 1:
+            stride += 1
+        return (step * stride % total for step in range(total))
+
+    @cached_property
+    def _has_mutable_values(self) -> bool:
+        """Whether a model could change a list that the next point would then receive."""
+        values = list(self.fixed.values())
+        for factor in self.factors:
+            if isinstance(factor, Scenarios):
+                values += [value for bundle in factor.bundles.values() for value in bundle.values()]
+            elif isinstance(factor, Grid) and isinstance(factor.values, list):
+                values += factor.values
+        return any(isinstance(value, list | dict) for value in values)

@@ -1,0 +1,33 @@
+"""How many points make a block, given how long a point takes."""
+
+import math
+from collections.abc import Sequence
+
+from sweep.cube import schema
+from sweep.cube.schema import Variables
+
+LONG_ENOUGH_SECONDS = 3.0  # beyond this, a longer block saves nothing worth having
+OVERHEAD_SHARE = 0.04  # of a block's time, the most that should go on dispatching and writing it
+TASK_SECONDS, ARRAY_SECONDS = 0.005, 0.001  # what a block costs, and each array that it writes
+BLOCKS_FOR_A_CLUSTER = 512  # so that a job begun on a laptop can be resumed on many workers
+MOST_BLOCK_BYTES = 12_000_000  # a block is held in memory
+FILE_BUDGET = 200_000  # clusters have inode quotas
+FEWEST_ALLOWED_BLOCKS, MOST_ALLOWED_BLOCKS = 2_000, 10_000  # whatever the budget says
+
+
+def block_points(points: int, seconds: float, variables: Variables, workers: int) -> int:
+    """The most points in a block, for `points` that take `seconds` each."""
+    arrays, total_seconds = len(variables) + 2, points * seconds
+    shortest = (TASK_SECONDS + arrays * ARRAY_SECONDS) / OVERHEAD_SHARE
+    for_balance = total_seconds / max(BLOCKS_FOR_A_CLUSTER, 8 * workers)
+    wanted = total_seconds / max(shortest, min(for_balance, LONG_ENOUGH_SECONDS))
+    allowed = min(max(FILE_BUDGET // arrays, FEWEST_ALLOWED_BLOCKS), MOST_ALLOWED_BLOCKS)
+    blocks = max(min(wanted, max(allowed, 8 * workers)), 2 * workers)
+    in_memory = MOST_BLOCK_BYTES // schema.point_bytes(variables)
+    return max(min(math.ceil(points / blocks), in_memory), 1)
+
+
+def typical_seconds(timings: Sequence[float], processes: int) -> float:
+    """The mean, leaving out the slowest solve of each process: its first may have compiled."""
+    kept = sorted(timings)[: max(len(timings) - processes, 1)]
+    return sum(kept) / len(kept) if kept else 0.0

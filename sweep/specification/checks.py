@@ -1,0 +1,95 @@
+"""Checks of a job as a whole: its size, and that each name means one thing."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+
+from engine.description import Model
+from sweep import limits
+from sweep.cube.schema import Labels, Variables
+from sweep.cube.store import BOOKKEEPING, EVALUATIONS
+from sweep.display import warn
+from sweep.errors import Refused, listing
+from sweep.models.function import REQUIRED
+from sweep.models.values import untried
+from sweep.planning.factors import Grid, Rows, Scenarios
+from sweep.planning.points import Plan
+from sweep.specification import entries
+from sweep.studies.study import Study
+
+RESERVED = ("status", "seconds", "zarr.json", BOOKKEEPING, EVALUATIONS)
+
+
+def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
+    entries.whole_number(len(plan.factors), "the number of dimensions", 0, limits.DIMENSIONS)
+    scenarios = next((each for each in plan.factors if isinstance(each, Scenarios)), None)
+    bundles = list(scenarios.bundles.values()) if scenarios else [{}]
+    varied = [name for each in plan.factors if each is not scenarios for name in each.parameters]
+    varied += study.search.names if study and study.search else ()
+    for bundle in bundles:  # a scenario may override [fixed], and nothing else may overlap
+        if twice := _repeated([*varied, *(plan.fixed | bundle)]):
+            raise Refused(f"{twice[0]} is set in two of the job's tables; keep one")
+        given = {*varied, *plan.fixed, *bundle}
+        needed = [name for name, default in model.defaults.items() if default is REQUIRED]
+        if missing := [name for name in needed if name not in given]:
+            raise Refused(f"{model.name} has no default for {listing(missing)}: give each a value")
+    coordinates = _coordinate_names(factor.labels for factor in plan.factors)
+    _refuse_clashes([*RESERVED, *coordinates], "a dimension of the cube", "Rename the parameter.")
+    if study:
+        own = study.factor.labels.name
+        cells = _coordinate_names(f.labels for f in plan.factors if f.labels.name != own)
+        _refuse_clashes([*cells, *study.result_names], "a dimension", "Rename the parameter.")
+    entries.whole_number(plan.layout.points, "the number of points", most=limits.POINTS)
+    for parameter in model.parameters:
+        if warning := untried(parameter, _extremes(plan, parameter.name)):
+            warn(warning)
+
+
+def check_variables(
+    model: Model, plan: Plan, variables: Variables, searched: Collection[str] = ()
+) -> None:
+    """Refuse outputs that the cube could not tell from a parameter, a dimension or each other."""
+    names = [variable.name for variable in variables]
+    axes: dict[str, Labels] = {}
+    for axis in (axis for variable in variables for axis in variable.axes):
+        if axes.setdefault(axis.name, axis).values != axis.values:
+            raise Refused(f"two outputs have different labels along {axis.name!r}; rename one")
+    parameters = {*model.defaults, *plan.fixed, *plan.varied} - set(searched)
+    for name in parameters.intersection(names):
+        raise Refused(f"the output {name!r} is named like a parameter; rename one of them")
+    dimensions = _coordinate_names([*(factor.labels for factor in plan.factors), *axes.values()])
+    _refuse_clashes([*RESERVED, *dimensions, *names], "an output or its dimension", "Rename it.")
+
+
+def _refuse_clashes(names: list[str], what: str, advice: str) -> None:
+    for name in names:
+        if not name or "/" in name or name.startswith((".", "__")) or not name.isprintable():
+            raise Refused(f"{name!r} cannot name {what}. {advice}")
+    if twice := _repeated(names):
+        raise Refused(f"{twice[0]!r} cannot name {what}: the cube uses that name already. {advice}")
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _coordinate_names(dimensions: Iterable[Labels]) -> list[str]:
+    return [each.name for labels in dimensions for each in (labels, *labels.companions)]
+
+
+def _extremes(plan: Plan, name: str) -> list[Any]:
+    """Values of a parameter that include its least and its greatest."""
+    values = [plan.fixed.get(name)]
+    for factor in plan.factors:
+        if isinstance(factor, Scenarios):
+            values += [bundle.get(name) for bundle in factor.bundles.values()]
+        elif isinstance(factor, Grid) and name in factor.parameters:
+            listed = isinstance(factor.values, list)
+            values += factor.values if listed else [factor.values[0], factor.values[-1]]
+        elif isinstance(factor, Rows) and name in factor.parameters:
+            sampled = np.asarray(factor.columns[factor.parameters.index(name)].values)
+            if sampled.dtype.kind in "if":
+                values += [sampled.min().item(), sampled.max().item()]
+    return values

@@ -1,0 +1,132 @@
+"""The resolved job as a cube records it, and how two records differ."""
+
+import hashlib
+import json
+import platform
+import sys
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import listing
+from sweep.models.function import REQUIRED
+from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
+from sweep.specification.job import Job
+
+_LIBRARIES = ("family-policy-sweep", "numpy", "numba", "scipy", "zarr", "xarray", "distributed")
+_NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths")  # may change on a resume
+
+
+def job_record(job: Job) -> dict[str, Any]:
+    """Every choice that the results depend on, defaults included, as JSON holds it."""
+    plan, search = job.plan, job.search
+    varied = {*plan.varied, *(search.names if search else ())}
+    scenarios = next((each for each in plan.factors if isinstance(each, Scenarios)), None)
+    always_varied = varied - set(scenarios.parameters if scenarios else ())
+    resolved = job.model.resolve(plan.fixed)
+    if "calibration" in varied:  # these defaults then differ between points
+        always_varied |= {p.name for p in job.model.parameters if p.printed is not None}
+        always_varied -= set(plan.fixed)
+    record = {
+        "model": job.source.name,
+        "solve_with": job.source.portable_reference,
+        "seed": job.seed,
+        "outputs": sorted(job.outputs) if job.outputs else None,
+        "timeout": job.timeout,
+        "fixed": {
+            k: v for k, v in resolved.items() if k not in always_varied and v is not REQUIRED
+        },
+        "overrides": plan.fixed,
+        "dimensions": {factor.labels.name: _factor_record(factor) for factor in plan.factors},
+        "study": job.study.record if job.study else None,
+        "input_files": job.input_files,
+        "input_paths": {name: str(job.source.folder / name) for name in job.input_files},
+    }
+    return as_json(record)
+
+
+def as_json(value: Any) -> Any:
+    """A default that JSON cannot hold is part of the code, so its type says enough."""
+    return json.loads(json.dumps(value, default=lambda item: f"<{type(item).__name__}>"))
+
+
+def _factor_record(factor: Factor) -> Any:
+    if isinstance(factor, Scenarios):
+        return [[name, bundle] for name, bundle in factor.bundles.items()]
+    values = factor.labels.values
+    if isinstance(factor, Grid):
+        if isinstance(values, Steps):
+            steps = asdict(values) | {"kind": values.kind.__name__}
+            return {"from": values[0], "to": values[-1], "steps": steps}
+        return values
+    if isinstance(factor, Rows):
+        digest = hashlib.sha256()
+        for column in factor.columns:
+            digest.update(np.ascontiguousarray(column.values).data)
+        return {"count": len(values), "parameters": factor.parameters, "hash": digest.hexdigest()}
+    return len(values)
+
+
+def fingerprint(job: Job) -> str:
+    """One hash of the model's code and of its input files."""
+    parts = [job.fingerprint, *sorted(job.input_files.values())]
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version(), "machine": f"{sys.platform} {platform.machine()}"}
+    return found | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def attributes(job: Job, command: str) -> dict[str, Any]:
+    """The cube's attributes. Nested ones are JSON text, so that NetCDF can hold them too."""
+    return {
+        "title": job.name,
+        "model": job.source.name,
+        "job": json.dumps(job_record(job)),
+        "command": command,
+        "fingerprint": fingerprint(job),
+        "code_fingerprint": job.fingerprint,
+        "versions": json.dumps(versions()),
+        "headline": json.dumps(list(job.outputs or job.model.headline)),
+    }
+
+
+def model_differences(job: Job, held: dict[str, Any]) -> list[str]:
+    """How the model behind a cube's attributes differs from the job's."""
+    if held["model"] != job.source.name:
+        return [f"its model is {held['model']}, not {job.source.name}"]
+    if held["code_fingerprint"] != job.fingerprint:
+        return [f"the code of {held['model']} has changed since (its fingerprint differs)"]
+    files = json.loads(held["job"])["input_files"]
+    changed = [
+        name for name, digest in job.input_files.items() if files.get(name, digest) != digest
+    ]
+    return [f"the file {name} has changed since (its fingerprint differs)" for name in changed]
+
+
+def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
+    """How the job behind a cube's attributes differs from this one, the model aside."""
+    theirs, ours = json.loads(held["job"]), job_record(job)
+    for key in _NOT_IDENTITY:
+        theirs.pop(key, None), ours.pop(key, None)
+    if list(theirs["dimensions"]) != list(ours["dimensions"]):
+        before, now = (listing(each["dimensions"]) or "none" for each in (theirs, ours))
+        return [f"its dimensions are {before}, not {now}"]
+    return _differences(theirs, ours, "")
+
+
+def _differences(theirs: Any, ours: Any, name: str) -> list[str]:
+    if isinstance(theirs, dict) and isinstance(ours, dict):
+        return [
+            difference
+            for key in theirs | ours
+            for difference in _differences(theirs.get(key), ours.get(key), f"{name} {key}")
+        ]
+    before, now = json.dumps(theirs, sort_keys=True), json.dumps(ours, sort_keys=True)
+    if theirs == ours or before == now:
+        return []
+    name = name.strip().removeprefix("dimensions ").removeprefix("fixed ")
+    return [f"{name} is {before:.100} there and {now:.100} here"]

@@ -1,0 +1,44 @@
+"""A local dask worker. Its options and keys arrive on stdin, and it ends when that closes."""
+
+import gc
+import pickle
+import signal
+import sys
+from typing import Any
+
+
+async def serve(options: dict[str, Any]) -> None:
+    from distributed import Worker
+
+    from sweep.clusters.scheduler import HTTP_ADDRESS, LOOPBACK
+
+    async with Worker(
+        nthreads=1, host=LOOPBACK, protocol="tls", dashboard_address=HTTP_ADDRESS, **options
+    ) as worker:
+        await worker.finished()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # before the slow imports: Ctrl-C is the driver's
+    gc.disable()  # imports make many objects and no garbage
+    import asyncio
+
+    import dask
+
+    import sweep.running.workshop  # noqa: F401 (imported now, while the scheduler starts)
+    from sweep.clusters.scheduler import DASK_SETTINGS, quiet_dask
+    from sweep.running.processes import end_with_parent
+
+    gc.freeze()
+    gc.enable()
+    try:
+        options = pickle.load(sys.stdin.buffer)
+    except EOFError:
+        return
+    end_with_parent(sys.stdin.fileno())
+    with dask.config.set(DASK_SETTINGS), quiet_dask():
+        asyncio.run(serve(options))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The driver, and what runs on each worker."""

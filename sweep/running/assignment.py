@@ -1,0 +1,41 @@
+"""What a worker is told once, when it joins a run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from sweep.cube.batch import Integers
+from sweep.cube.schema import Variables
+from sweep.models.source import ModelSource
+from sweep.planning.points import Plan, Setting
+
+if TYPE_CHECKING:
+    from sweep.specification.job import Job
+
+
+@dataclass(frozen=True)
+class Assignment:
+    source: ModelSource
+    fingerprint: str
+    plan: Plan
+    seed: int
+    outputs: tuple[str, ...] | None
+    timeout: float | None
+    working_folder: Path
+
+    @classmethod
+    def of(cls, job: "Job") -> "Assignment":
+        choices = (job.seed, job.outputs, job.timeout)
+        return cls(job.source, job.fingerprint, job.plan, *choices, Path.cwd())
+
+
+class Request(NamedTuple):
+    """Points for a solver."""
+
+    points: Integers
+    variables: Variables  # what each must return; empty where that is not known yet
+    settings: list[Setting] | None = None  # for points that are not the plan's
+
+    def rest(self, start: int, stop: int | None = None) -> "Request":
+        settings = self.settings and self.settings[start:stop]
+        return Request(self.points[start:stop], self.variables, settings)

@@ -1,0 +1,132 @@
+"""Getting a cube ready for a run: making it, or showing that it holds this very job."""
+
+import contextlib
+import json
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from sweep import limits
+from sweep.cube import checkpoints, schema
+from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.lease import Lease
+from sweep.cube.schema import Status, Variables
+from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
+from sweep.display import byte_size, warn
+from sweep.errors import Refused, listing
+from sweep.running.reuse import Donor
+from sweep.specification import checks, record
+from sweep.specification.job import Job
+
+
+def cube_path(job: Job, out: str | Path | None) -> Path:
+    return Path(f"{job.name}.zarr" if out is None else out).expanduser().resolve()
+
+
+def check_destination(job: Job, path: Path) -> None:
+    """Refuse a place that holds anything but this job's cube, or has no room for it."""
+    if job.variables:
+        checks.check_variables(
+            job.model, job.plan, job.variables, job.search.names if job.search else ()
+        )
+    if Cube.exists(path):
+        _check_same_job(job, Cube.open(path))
+        return
+    is_unborn = (path / BOOKKEEPING).is_dir() and not any(path.glob("**/status/c*"))
+    if path.exists() and not is_unborn and (not path.is_dir() or any(path.iterdir())):
+        raise Refused(f"{path} holds something that is not a cube. Choose another --out.")
+    check_room(path, job.plan.layout.points, job.variables)
+
+
+def _check_same_job(job: Job, cube: Cube) -> None:
+    held = cube.attributes
+    if differences := record.model_differences(job, held):
+        raise Refused(f"{cube.path} cannot be resumed: {differences[0]}. Choose another --out.")
+    if differences := record.job_differences(job, held):
+        raise Refused(
+            f"{cube.path} holds a different job: {'; '.join(differences[:4])}. Choose another "
+            f"--out, and add --reuse {cube.path} to copy the points that the two share."
+        )
+    before, now = json.loads(held["versions"]), record.versions()
+    if changed := [
+        name for name in ("numpy", "numba", "scipy", "machine") if before[name] != now[name]
+    ]:
+        warn(f"the cube was begun with another {listing(changed)}, so last digits may differ")
+
+
+def check_room(path: Path, points: int, variables: Variables) -> None:
+    """Refuse points that would not fit if they did not compress."""
+    needed = points * schema.point_bytes(variables or (schema.Variable(""),))
+    if needed > limits.CUBE_BYTES:
+        limit = byte_size(limits.CUBE_BYTES)
+        raise Refused(f"the cube would take {byte_size(needed)}, and the limit is {limit}")
+    existing = next(folder for folder in (path, *path.parents) if folder.exists())
+    if needed > (free := shutil.disk_usage(existing).free):
+        raise Refused(
+            f"the cube needs up to {byte_size(needed)} more, and the disk of {existing} has "
+            f"{byte_size(free)} free. Make room, keep fewer `outputs`, or choose another --out."
+        )
+
+
+def find_donor(job: Job, old: Path) -> Donor | None:
+    """The older cube as a source of points, refused if its results are not this model's."""
+    cube = Cube.open(old.expanduser())
+    theirs, reasons = cube.job, record.model_differences(job, cube.attributes)
+    if job.search or (theirs["study"] and "start" in theirs["dimensions"]):
+        reasons.append("the points of a calibration or an optimisation are not planned ahead")
+    if theirs["outputs"] and not (job.outputs and set(job.outputs) <= set(theirs["outputs"])):
+        reasons.append(f"it kept only the outputs {listing(theirs['outputs'])}")
+    if reasons:
+        raise Refused(f"{old} cannot be reused: {reasons[0]}")
+    if theirs["seed"] != job.seed:
+        warn(f"{old} has the seed {theirs['seed']}, not {job.seed}, so no point is reused")
+        return None
+    defaults = record.as_json([job.model.defaults, job.model.printed_defaults])
+    return Donor(cube, job.plan, job.outputs, *defaults)
+
+
+@contextlib.contextmanager
+def held_cube(job: Job, path: Path, command: str) -> Iterator[tuple[Cube, Lease]]:
+    """The job's cube, under our lease. A new one is removed again if the job is refused."""
+    made = [folder for folder in (path, *path.parents) if not folder.exists()]
+    is_new = False
+    try:
+        with Lease(path) as lease:
+            is_new = not Cube.exists(path)
+            if is_new:
+                labels = [factor.labels for factor in job.plan.factors]
+                group = EVALUATIONS if job.study else ""
+                Cube.create(path, record.attributes(job, command), group, job.plan.layout, labels)
+            cube = Cube.open(path)
+            if not is_new and record.job_differences(job, cube.attributes):
+                _check_same_job(job, cube)  # another driver made it since we looked
+            yield cube, lease
+    except Refused:
+        if is_new:
+            _remove(path, made)
+        raise
+    except (PermissionError, NotADirectoryError) as error:
+        raise Refused(f"{path} cannot be written: {error.strerror}") from error
+
+
+def _remove(path: Path, made: list[Path]) -> None:
+    for entry in path.iterdir():
+        shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink()
+    with contextlib.suppress(OSError):
+        for folder in made:
+            folder.rmdir()
+
+
+def reopen_failures(cube: Cube) -> None:
+    """Make every point that is not ok pending again, in the cube and in checkpoints."""
+    blocks = Blocks(cube)
+    for block in range(cube.layout.blocks):
+        with contextlib.suppress(Damaged):  # it is solved again anyway
+            blocks.reopen_failures(block)
+    for point, path in checkpoints.files(cube.checkpoints):
+        batches = list(checkpoints.read(path))
+        if any(batch.failures for batch in batches):
+            kept = (batch.take(batch.status == Status.OK) for batch in batches)
+            if any_kept := [batch for batch in kept if len(batch)]:
+                checkpoints.append(checkpoints.new_file(cube.checkpoints, point), any_kept)
+            path.unlink()

@@ -1,0 +1,43 @@
+"""Starting and ending the Python processes of a run."""
+
+import contextlib
+import os
+import sys
+import threading
+
+_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLOSC")
+
+
+def python_command(module: str) -> list[str]:
+    """`-P` keeps the working folder, with the user's own `engine.py`, off the import path."""
+    return [sys.executable, "-P", "-m", module]
+
+
+def environment() -> dict[str, str]:
+    """One thread for each process and one order for sets, unless the user has chosen otherwise."""
+    limits = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS}
+    return limits | {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONHASHSEED": "0"} | dict(os.environ)
+
+
+def kill_tree(process_id: int) -> None:
+    """Kill a process and all that it started, such as a model's external program."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        root = psutil.Process(process_id)
+        family = root.children(recursive=True)
+        # A parent goes first, or it would blame a point for its child's death.
+        for process in [*family, root] if process_id == os.getpid() else [root, *family]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def end_with_parent(lifeline: int) -> None:
+    """End this process and its children once the parent's end of a pipe closes."""
+
+    def watch() -> None:
+        while os.read(lifeline, 1):
+            pass
+        kill_tree(os.getpid())
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,106 @@
+"""`--reuse`: finding a job's points in an older cube, by resolved parameters, seed and draw."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sweep.cube import arrays
+from sweep.cube.batch import Batch, Integers
+from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.layout import ravel
+from sweep.cube.schema import Status
+from sweep.cube.store import Cube
+from sweep.planning.points import DRAW, Plan
+
+
+@dataclass(frozen=True)
+class Donor:
+    """An older cube, which is only ever read."""
+
+    cube: Cube
+    plan: Plan  # of the new job
+    outputs: tuple[str, ...] | None
+    defaults: dict[str, Any]
+    printed_defaults: dict[str, Any]
+
+    def copies(self, points: Integers) -> Iterator[Batch]:
+        """The ok results that the older cube holds for any of the new job's `points`."""
+        wanted: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for point, (overrides, draw) in zip(
+            points, self.plan.settings(points.tolist()), strict=True
+        ):
+            old_point = self._find(self._resolve(overrides), draw)
+            if old_point is not None:
+                wanted[self.cube.layout.block_of(old_point)].append((point, old_point))
+        for block, pairs in wanted.items():
+            new, old = np.array(pairs).T
+            batch = self._read(block).take(old - self.cube.layout.span(block).start)
+            batch.points = new
+            if len(ok := batch.take(batch.status == Status.OK)):
+                yield ok
+
+    def _read(self, block: int) -> Batch:
+        blocks = Blocks(self.cube)
+        try:
+            batch = blocks.read(block, self.outputs)
+        except Damaged:
+            return Batch.pending(self.cube.layout.span(block), ())
+        for saved in blocks.saved(block):
+            if saved.variables == self.cube.variables:
+                batch.absorb(saved)
+        return batch
+
+    def _find(self, resolved: dict[str, Any], draw: int | None) -> int | None:
+        """The older cube's number for a point, if it has the point."""
+        sizes, dimensions = self.cube.layout.sizes, self._job["dimensions"]
+        if (draw is None) == (DRAW in sizes) or (draw is not None and draw >= sizes[DRAW]):
+            return None
+        places: dict[str, Any] = {DRAW: draw}
+        varied: dict[str, Any] = {}
+        for dimension, (names, index) in self._indexes.items():
+            varied |= (values := {name: resolved.get(name) for name in names})
+            places[dimension] = index.get(_hashable(list(values.values())))
+            if places[dimension] is None:
+                return None
+        for place, (_, bundle) in enumerate(dimensions.get("scenario", [("", {})])):
+            places["scenario"] = place
+            if self._resolve(self._job["overrides"] | bundle | varied) == resolved:
+                return ravel((places[name] for name in sizes), list(sizes.values()))
+        return None
+
+    def _resolve(self, overrides: dict[str, Any]) -> dict[str, Any]:
+        printed = overrides.get("calibration") == "printed"
+        listed = {k: list(v) if isinstance(v, tuple) else v for k, v in overrides.items()}
+        return (self.printed_defaults if printed else self.defaults) | listed
+
+    @cached_property
+    def _job(self) -> dict[str, Any]:
+        return self.cube.job
+
+    @cached_property
+    def _indexes(self) -> dict[str, tuple[list[str], dict[Any, int]]]:
+        """For each grid or sample dimension: its parameters, and where their values lie."""
+        indexes = {}
+        for dimension, entry in self._job["dimensions"].items():
+            if dimension in (DRAW, "scenario"):
+                continue
+            if isinstance(entry, list):
+                names, columns = [dimension], [entry]
+            else:
+                names = entry.get("parameters", [dimension])
+                folders = (self.cube.points_folder / name for name in names)
+                columns = [arrays.open_array(folder)[:].tolist() for folder in folders]
+            rows = enumerate(zip(*columns, strict=True))
+            indexes[dimension] = names, {_hashable(list(row)): place for place, row in rows}
+        return indexes
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return json.dumps(value, sort_keys=True)
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value

@@ -1,0 +1,97 @@
+"""One run of a job, from the checks to the conclusion, on whatever pool it is given."""
+
+import errno
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from sweep.clusters.pool import PoolFactory
+from sweep.cube import checkpoints
+from sweep.cube.schema import Status
+from sweep.cube.store import Cube
+from sweep.cube.survey import Survey, survey
+from sweep.display import counted, duration, say
+from sweep.errors import Stopped
+from sweep.running import preparation
+from sweep.running.driver import Driver
+from sweep.specification.job import Job
+from sweep.studies.study import Conclusion
+
+
+@dataclass(frozen=True)
+class Outcome:
+    cube: Cube
+    survey: Survey
+    conclusion: Conclusion | None  # of a study
+
+    @property
+    def is_ok(self) -> bool:
+        return self.conclusion.is_ok if self.conclusion else not self.survey.not_ok
+
+
+def run_job(
+    job: Job,
+    path: Path,
+    start_pool: PoolFactory,
+    *,
+    command: str,
+    reuse: Path | None = None,
+    retry_failed: bool = False,
+) -> Outcome:
+    """Run or resume. `command` is what the cube records as the way to reproduce it."""
+    donor = preparation.find_donor(job, reuse) if reuse else None
+    preparation.check_destination(job, path)
+    began = time.monotonic()
+    try:
+        with preparation.held_cube(job, path, command) as (cube, lease):
+            if retry_failed:
+                preparation.reopen_failures(cube)
+            before = survey(cube)
+            if cube.variables and before.unfinished:
+                preparation.check_room(path, before.count(Status.PENDING), cube.variables)
+            _announce(job, path, before)
+            with start_pool(cube, max(before.count(Status.PENDING), 2)) as pool:
+                driver = Driver(job, cube, lease, pool, donor, before)
+                driver.drive()
+            cube = driver.cube
+            _tidy(job, cube)
+            after = survey(cube, with_reasons=True)
+            _report_work(before, driver, time.monotonic() - began)
+            return Outcome(cube, after, job.study.conclude(cube, job.plan) if job.study else None)
+    except OSError as error:
+        raise Stopped(_explain(error, path)) from error
+
+
+def _announce(job: Job, path: Path, before: Survey) -> None:
+    points = counted(before.total, "start" if job.search else "point")
+    if not before.unfinished:
+        say(f"{job.name}: checking the {points} in {path}")
+    elif before.solved:
+        say(f"{job.name}: resuming {path}, which has {before.solved:,} of {points}")
+    else:
+        say(f"{job.name}: solving {points} into {path}")
+
+
+def _tidy(job: Job, cube: Cube) -> None:
+    """With every block verified and no worker left, mend labels and clear what is spent."""
+    cube.write_labels([factor.labels for factor in job.plan.factors])
+    cube.remove_partial_files()
+    for _, path in checkpoints.files(cube.checkpoints):
+        path.unlink(missing_ok=True)
+
+
+def _report_work(before: Survey, driver: Driver, seconds: float) -> None:
+    if not before.unfinished and not driver.repaired:
+        say("The cube is already finished and sound: nothing to solve.")
+        return
+    solved = before.count(Status.PENDING) - driver.reused
+    reused = f", and reused {driver.reused:,}" if driver.reused else ""
+    repaired = f", and repaired {counted(driver.repaired, 'block')}" if driver.repaired else ""
+    say(f"Solved {solved:,} in {duration(seconds)}{reused}{repaired}.")
+
+
+def _explain(error: OSError, path: Path) -> str:
+    cause = str(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        cause = f"the disk is full, or a quota is spent ({error.strerror}). Make room"
+    return f"{path} cannot be written: {cause}. Saved work is kept: run the same command to resume."

@@ -1,0 +1,173 @@
+"""Solving points in a child process, so that no point can take its neighbours with it.
+
+The model runs apart from the dask worker. A crash, a hang inside C code or a runaway allocation
+then costs one point and one restart, and the worker stays free to answer the scheduler and to
+save checkpoints.
+"""
+
+import contextlib
+import mmap
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from multiprocessing import Pipe
+
+import psutil
+
+from sweep.cube.batch import Batch, Failure
+from sweep.cube.schema import Status
+from sweep.display import byte_size
+from sweep.errors import Stopped
+from sweep.running import processes
+from sweep.running.assignment import Assignment, Request
+from sweep.running.solver_process import IDLE, timeout_message
+
+WATCH_SECONDS = 0.2
+MOST_DEATHS_WITHOUT_A_POINT = 3
+
+
+class _Lost(Exception):
+    """The child is gone. `place` is where its point was in the request, or IDLE."""
+
+    def __init__(self, place: int, reason: str, seconds: float, certain: bool) -> None:
+        super().__init__(reason)
+        self.place, self.seconds = place, seconds
+        self.certain = certain  # that the point is to blame
+
+
+class Solver:
+    def __init__(self, assignment: Assignment, memory_limit: int | None = None) -> None:
+        self._assignment, self._memory_limit = assignment, memory_limit
+        self._child: _Child | None = None
+        self._closed = False
+
+    def solve(self, request: Request) -> Iterator[Batch]:
+        """Results in the request's order. An empty batch says that a long solve is going on.
+
+        A point fails once it has ended the child twice, since one death may be a stray signal.
+        """
+        done, deaths, suspect = 0, 0, -1
+        culprits: dict[int, _Lost] = {}
+        while done < request.points.size:
+            if done in culprits:
+                yield self._failed(request.rest(done, done + 1), culprits.pop(done))
+                done += 1
+                continue
+            start = done
+            try:
+                for batch in self._ask(request.rest(start, min(culprits, default=None))):
+                    done += len(batch)
+                    yield batch
+            except _Lost as lost:
+                if self._closed:
+                    raise Stopped("the run has ended") from None
+                place = start + lost.place
+                deaths = deaths + 1 if lost.place == IDLE else 0
+                if deaths >= MOST_DEATHS_WITHOUT_A_POINT:
+                    raise Stopped(f"the model cannot be started: its process {lost}") from None
+                if lost.place != IDLE and (lost.certain or place == suspect):
+                    culprits[place] = lost
+                suspect = place if lost.place != IDLE else suspect
+
+    def close(self) -> None:
+        """End the child. Another thread may call this to cut a solve short."""
+        self._closed = True
+        if child := self._child:
+            child.kill()
+
+    def _ask(self, request: Request) -> Iterator[Batch]:
+        if self._closed:
+            raise Stopped("the run has ended")
+        answered = False
+        try:
+            if self._child is None:
+                self._child = _Child()
+                self._child.send(self._assignment)
+            self._child.send(request)
+            yield from self._child.replies(self._assignment.timeout, self._memory_limit)
+            answered = True
+        finally:
+            if not answered and self._child:
+                self._child.kill()
+                self._child = None
+
+    def _failed(self, request: Request, lost: _Lost) -> Batch:
+        point = int(request.points[0])
+        setting = request.settings[0] if request.settings else self._assignment.plan.setting(point)
+        batch = Batch.pending([point], request.variables)
+        batch.seconds[0] = lost.seconds
+        batch.fail(0, Status.FAILED, Failure(str(lost), *setting))
+        return batch
+
+
+class _Child:
+    def __init__(self) -> None:
+        self._connection, theirs = Pipe()
+        their_lifeline, self._lifeline = Pipe(duplex=False)
+        with tempfile.TemporaryFile(buffering=0) as page:
+            page.write(IDLE.to_bytes(8, signed=True))
+            self._in_hand = memoryview(mmap.mmap(page.fileno(), 8)).cast("q")
+            descriptors = (theirs.fileno(), page.fileno(), their_lifeline.fileno())
+            self._process = subprocess.Popen(
+                [*processes.python_command("sweep.running.solver_process"), *map(str, descriptors)],
+                pass_fds=descriptors,
+                stdin=subprocess.DEVNULL,
+                stdout=2,  # what a model prints is no result
+                env=processes.environment(),
+            )
+        theirs.close()
+        their_lifeline.close()
+
+    def send(self, message: object) -> None:
+        with contextlib.suppress(ConnectionError):  # `replies` tells why
+            self._connection.send(message)
+
+    def replies(self, timeout: float | None, memory_limit: int | None) -> Iterator[Batch]:
+        place, since = IDLE, time.monotonic()
+        while True:
+            if self._connection.poll(WATCH_SECONDS):
+                try:
+                    reply = self._connection.recv()
+                except (EOFError, OSError):
+                    break
+                if reply is None:
+                    return
+                if isinstance(reply, Exception):
+                    raise reply
+                yield reply
+                continue
+            if self._process.poll() is not None:
+                break
+            now, in_hand = time.monotonic(), self._in_hand[0]
+            if in_hand != place or in_hand == IDLE:
+                place, since = in_hand, now
+            elif timeout and now - since > timeout:
+                raise _Lost(place, timeout_message(timeout), now - since, certain=True)
+            if memory_limit and place != IDLE and self._memory() > memory_limit:
+                reason = f"killed for its memory, which passed {byte_size(memory_limit)}"
+                raise _Lost(place, reason, now - since, certain=False)
+            yield Batch.pending([], ())
+        reason = _cause_of_death(self._process.wait())
+        raise _Lost(self._in_hand[0], reason, time.monotonic() - since, certain=False)
+
+    def kill(self) -> None:
+        if self._process.poll() is None:
+            processes.kill_tree(self._process.pid)
+        self._process.wait()
+
+    def _memory(self) -> int:
+        try:
+            return psutil.Process(self._process.pid).memory_info().rss
+        except psutil.Error:
+            return 0
+
+
+def _cause_of_death(code: int) -> str:
+    if code >= 0:
+        return f"crashed: it exited with status {code}"
+    name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
+    if -code == signal.SIGKILL:
+        return f"was killed ({name}), most likely for its memory"
+    return f"crashed: {signal.strsignal(-code)} ({name})"

@@ -1,0 +1,81 @@
+"""The first points of a job, which show what a point returns and how long it takes.
+
+Trials are spread over the whole job and are kept as results. The job's outputs are those of the
+first trial, in their fixed order, that is ok, so they do not depend on which worker was quickest.
+"""
+
+from collections.abc import Iterator
+
+from sweep.cube import checkpoints
+from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.schema import Status, Variables
+from sweep.cube.store import Cube
+from sweep.planning.points import Plan
+from sweep.running.workshop import Trial
+
+ENOUGH_TIMINGS = 12
+ENOUGH_SECONDS = 20.0
+FEWEST_FAILURES_TO_STOP = 64
+
+
+class Trials:
+    def __init__(self, cube: Cube, plan: Plan, failed_before: int) -> None:
+        self.results: dict[int, Trial] = _saved_trials(cube)
+        self._started: list[int] = []
+        self._candidates = _unwritten(cube, plan.spread())
+        self._exhausted = False
+        # Each further run looks four times as far for a point that solves.
+        self._most = max(FEWEST_FAILURES_TO_STOP, 3 * failed_before)
+
+    def next_point(self) -> int | None:
+        while len(self._started) < self._most or self._any_ok():
+            point = next(self._candidates, None)
+            if point is None:
+                break
+            self._started.append(point)
+            if point not in self.results:
+                return point
+        self._exhausted = True
+        return None
+
+    @property
+    def timings(self) -> list[float]:
+        trials = self.results.values()
+        return [each.seconds for each in trials if each.status == Status.OK or not self._any_ok()]
+
+    def verdict(self) -> Variables | None:
+        """The job's outputs, or () if no trial was ok. None while that or the timing is open."""
+        for point in self._started:
+            if point not in self.results:
+                return None
+            if self.results[point].status == Status.OK:
+                timed = len(self.results) >= ENOUGH_TIMINGS or sum(self.timings) >= ENOUGH_SECONDS
+                finished = self._exhausted and len(self.results) >= len(self._started)
+                return self.results[point].variables if timed or finished else None
+        return () if self._exhausted else None
+
+    def _any_ok(self) -> bool:
+        return any(trial.status == Status.OK for trial in self.results.values())
+
+
+def _saved_trials(cube: Cube) -> dict[int, Trial]:
+    saved = (
+        each for _, path in checkpoints.files(cube.checkpoints) for each in checkpoints.read(path)
+    )
+    return {
+        point: Trial(point, Status(batch.status[row]), float(batch.seconds[row]), batch.variables)
+        for batch in saved
+        for row, point in enumerate(batch.points.tolist())
+    }
+
+
+def _unwritten(cube: Cube, points: Iterator[int]) -> Iterator[int]:
+    blocks = Blocks(cube)
+    for point in points:
+        block = cube.layout.block_of(point)
+        try:
+            status = blocks.status(block) if blocks.is_written(block) else None
+        except Damaged:
+            status = None
+        if status is None or status[point - cube.layout.span(block).start] == Status.PENDING:
+            yield point

@@ -1,0 +1,1 @@
+"""Sensitivity analysis, calibration and optimisation, as jobs on the one runner."""

@@ -1,0 +1,101 @@
+"""The Python functions `run`, `plan` and `solve`."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sweep.cube.schema import Variable
+from sweep.display import say
+from sweep.errors import Refused
+from sweep.models.importing import end_import_of_script
+from sweep.models.solving import solve_point
+from sweep.specification import entries
+from sweep.specification.job import JobLike, load_job
+
+if TYPE_CHECKING:
+    import xarray
+    from distributed import Client
+
+    from sweep.planning.estimate import Estimate
+
+
+def run(
+    job: JobLike,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    *,
+    reuse: str | os.PathLike[str] | None = None,
+    retry_failed: bool = False,
+) -> "xarray.Dataset":
+    """Run or resume a job, and return its cube.
+
+    `job` is a path, a ready job's name, or a dict shaped like a job file, whose "model" may also
+    be a function. `out` defaults to the job's name with `.zarr`. The points are solved by
+    `workers` local processes (one for each core by default), or on the dask `client` that you
+    bring, whose workers must see `out`. `reuse` and `retry_failed` are as in `sweep run`.
+
+    Raises ValueError for bad input, and RuntimeError when a run cannot go on. A point that fails
+    raises nothing: it holds NaN, and there is one warning.
+    """
+    end_import_of_script()
+    from sweep.clusters.choice import choose_pool
+    from sweep.clusters.pool import borrowed_pool
+    from sweep.cube import reading
+    from sweep.running import preparation, session
+
+    if workers is not None and client is not None:
+        raise Refused("give `workers` or `client`, not both")
+    pool = choose_pool(workers) if client is None else partial(borrowed_pool, client)
+    loaded = load_job(job)
+    outcome = session.run_job(
+        loaded,
+        preparation.cube_path(loaded, None if out is None else Path(out)),
+        pool,
+        command=f"sweep.run({'job' if isinstance(job, dict) else repr(str(job))})",
+        reuse=None if reuse is None else Path(reuse),
+        retry_failed=retry_failed,
+    )
+    for note in outcome.conclusion.notes if outcome.conclusion else ():
+        say(note)
+    return reading.open(outcome.cube.path)
+
+
+def plan(job: JobLike) -> "Estimate":
+    """Estimate a job from a few trial solves, writing nothing.
+
+    The result prints as a table, and has `dimensions`, `points`, `cpu_seconds`, `bytes`, `files`
+    and `blocks`.
+    """
+    end_import_of_script()
+    from sweep.planning.estimate import estimate
+
+    return estimate(load_job(job))
+
+
+def solve(model: str | Callable[..., Any], /, **parameters: Any) -> dict[str, Any]:
+    """Solve one point in this process. Gives floats and `xarray.DataArray`s by output name.
+
+    The model's own errors pass through, `sweep.NotConverged` among them.
+    """
+    end_import_of_script()
+    job = load_job({"model": model, "fixed": entries.plain(parameters)})
+    variables, values = solve_point(job.model, job.plan.fixed)
+    return {each.name: _labelled(each, values[each.name]) for each in variables}
+
+
+def _labelled(variable: Variable, value: Any) -> Any:
+    if not variable.axes:
+        return value
+    import xarray
+
+    coordinates = {
+        labels.name: (axis.name, list(labels.values))
+        for axis in variable.axes
+        for labels in (axis, *axis.companions)
+    }
+    attributes = {"long_name": variable.long_name or variable.name, "units": variable.units}
+    dimensions = [axis.name for axis in variable.axes]
+    return xarray.DataArray(value, coordinates, dimensions, variable.name, attributes)

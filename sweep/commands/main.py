@@ -1,0 +1,37 @@
+"""The entry point. It imports only the subcommand that was asked for."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from sweep.commands.arguments import build_parser
+from sweep.display import say
+from sweep.errors import Refused, Stopped
+
+OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    arguments = build_parser().parse_args(words)
+    arguments.words = words
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the locale's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = importlib.import_module(f"sweep.commands.{arguments.command}").main(arguments)
+        sys.stdout.flush()
+        return status
+    except Refused as refusal:
+        say(f"error: {refusal}")
+        return REFUSED
+    except Stopped as stop:
+        say(f"error: {stop}")
+        return NOT_ALL_OK
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return OK

@@ -1,0 +1,56 @@
+"""`sweep run`"""
+
+import argparse
+import shlex
+import signal
+from pathlib import Path
+from types import FrameType
+
+from sweep.clusters.choice import choose_pool
+from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
+from sweep.commands.status import describe_reasons
+from sweep.cube.summary import summary_table
+from sweep.display import say
+from sweep.running import preparation, session
+from sweep.specification.job import load_job
+
+
+def main(arguments: argparse.Namespace) -> int:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    command = shlex.join(["sweep", *arguments.words])
+    try:
+        pool = choose_pool(arguments.workers)
+        job = load_job(arguments.job, arguments.set)
+        outcome = session.run_job(
+            job,
+            preparation.cube_path(job, arguments.out),
+            pool,
+            command=command,
+            reuse=arguments.reuse,
+            retry_failed=arguments.retry_failed,
+        )
+    except KeyboardInterrupt:
+        say(f"\nInterrupted. Saved work is kept. To resume, run again:\n  {command}")
+        return INTERRUPTED
+    _print_outcome(outcome)
+    return OK if outcome.is_ok else NOT_ALL_OK
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """The first signal stops the run. A second must not cut short the ending of its workers."""
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _print_outcome(outcome: session.Outcome) -> None:
+    cube, conclusion = outcome.cube, outcome.conclusion
+    if outcome.survey.not_ok:
+        say(describe_reasons(cube, outcome.survey, most=3))
+    for note in conclusion.notes if conclusion else ():
+        say(note)
+    path = cube.path.relative_to(Path.cwd()) if cube.path.is_relative_to(Path.cwd()) else cube.path
+    table = conclusion.table if conclusion else summary_table(cube)
+    opening = f"In Python: import sweep; cube = sweep.open({str(path)!r})"
+    print("\n\n".join(filter(None, [str(outcome.survey), table, opening])))

@@ -18,9 +18,10 @@ from engine.spain.care import (
     subsidy_received,
 )
 from engine.spain.earnings import Earnings
-from engine.spain.households import Plan, over_shocks
+from engine.spain.households import Plan
 from engine.spain.pensions import Pensions
 from engine.spain.records import move_his_record, move_with_records
+from engine.spain.shocks import over_shocks
 from engine.spain.timing import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
 
 

@@ -26,6 +26,7 @@ from engine.spain.preferences import (
     leisure_utility,
 )
 from engine.spain.records import read_his_record, values_with_records
+from engine.spain.shocks import over_shocks
 from engine.spain.timing import (
     FAMILY_SIZES,
     FULL_TIME,
@@ -133,15 +134,10 @@ def backward_pass(
 def _empty_plans(pensions: Pensions, shocks: int) -> list[Plan]:
     """Views of one block: the allocator keeps that between solves, which saves page faults."""
     records = pensions.hers.shape[1], pensions.his.size
-    shapes = [
-        (
-            FAMILY_SIZES,
-            FULL_TIME * period + 1,
-            *(records if period - 1 in pensions.moves else (1, 1)),
-            shocks,
-        )
-        for period in range(WORKING_PERIODS)
-    ]
+    shapes = []
+    for period in range(WORKING_PERIODS):
+        record_nodes = records if period - 1 in pensions.moves else (1, 1)
+        shapes.append((FAMILY_SIZES, FULL_TIME * period + 1, *record_nodes, shocks))
     block = np.empty((1 + WORK_CHOICES) * sum(map(math.prod, shapes)))
     plans = []
     for shape in shapes:
@@ -149,13 +145,6 @@ def _empty_plans(pensions: Pensions, shocks: int) -> list[Plan]:
         part, block = block[:size].reshape(-1, *shape), block[size:]
         plans.append(Plan(part[0], part[1:]))
     return plans
-
-
-def over_shocks(states: Floats, matrix: Floats) -> Floats:
-    """Multiply the shock axis by a matrix, in products too small for BLAS to spread over cores."""
-    rows = states.shape[2] * states.shape[3]
-    stacked = states.reshape(-1, rows if rows > 1 else states.shape[1], len(matrix))
-    return (stacked @ matrix).reshape(states.shape)
 
 
 @kernel

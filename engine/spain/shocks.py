@@ -7,6 +7,7 @@ A couple's `shock` index is hers times the number of nodes, plus his.
 
 import math
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ PERSISTENCE = 0.655
 INNOVATION_SD = 0.3701
 CORRELATION = 0.25
 QUADRATURE_POINTS = 40
+BLOCK = 90  # OpenBLAS keeps a product of 25 x 90 by 90 x 90 on one thread
 
 
 class Shocks(NamedTuple):
@@ -49,3 +51,19 @@ def _cell_probabilities(edges: Floats, means: Floats) -> Floats:
     cells = np.diff(np.vectorize(math.erfc)(-scores / math.sqrt(2)) / 2)  # [mean, factor, cell]
     joint = np.einsum("q,aqc,bqd->abcd", weights / weights.sum(), cells, cells)
     return joint.reshape(means.size**2, -1)
+
+
+def over_shocks(states: Floats, matrix: Floats) -> Floats:
+    """Multiply [children, experience, ..., shock] by a matrix [shock, shock].
+
+    BLAS gets small products only. It would spread a large one over threads, and the last bits
+    would then depend on their number.
+    """
+    stacked = states.reshape(-1, states.shape[1], len(matrix))
+    if len(matrix) <= BLOCK:
+        return (stacked @ matrix).reshape(states.shape)
+    blocks = [slice(start, start + BLOCK) for start in range(0, len(matrix), BLOCK)]
+    result = np.zeros_like(stacked)
+    for rows, columns in product(blocks, blocks):
+        result[..., columns] += stacked[..., rows] @ matrix[rows, columns]
+    return result.reshape(states.shape)

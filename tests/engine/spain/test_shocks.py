@@ -2,7 +2,7 @@ import numpy as np
 from quantecon.markov import tauchen
 from scipy.stats import multivariate_normal
 
-from engine.spain.shocks import discretise_shocks
+from engine.spain.shocks import discretise_shocks, over_shocks
 
 
 def test_each_spouses_chain_is_quantecons_tauchen():
@@ -21,3 +21,9 @@ def test_a_joint_cell_holds_the_bivariate_normals_mass():
     normal = multivariate_normal(0.655 * grid[[1, 4]], 0.3701**2 * np.array([[1, 0.25], [0.25, 1]]))
     mass = normal.cdf(grid[[2, 3]] + half_step, lower_limit=grid[[2, 3]] - half_step)
     np.testing.assert_allclose(shocks.transition.reshape(5, 5, 5, 5)[1, 4, 2, 3], mass, atol=1e-6)
+
+
+def test_a_fine_grids_product_in_blocks_is_the_whole_product():
+    transition = discretise_shocks(15, 3.0).transition
+    states = np.random.default_rng(0).random((4, 5, 2, 3, 225))
+    np.testing.assert_allclose(over_shocks(states, transition), states @ transition, rtol=1e-13)

@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from sweep.commands import analysis_arguments
+
 _EXIT_STATUS = (
     "exit status: 0 every point ok; 1 ran, but some points are not ok; "
     "2 refused, with nothing written; 130 interrupted"
@@ -51,6 +53,8 @@ def build_parser() -> argparse.ArgumentParser:
     data.add_argument("file", type=Path)
     data.add_argument("--country", metavar="NAME", help="a name or an ISO code")
     data.add_argument("--quantity", help="tfr, mx or population, where the file does not say")
+
+    analysis_arguments.add_commands(add)
     return parser
 
 

@@ -154,13 +154,15 @@ def _settle(conditions: Conditions, guess: Floats, jacobian: Floats, subject: st
     for _ in range(ATTEMPTS):
         search = conditions.search(guess, jacobian, TOLERANCE, PASSES_AN_ATTEMPT)
         residual = largest_magnitude(search.residual)
-        if residual <= TOLERANCE:
+        smallest = min(smallest, residual)
+        if not TOLERANCE < residual < math.inf:
             break
-        guess, smallest = _newton_step(search, jacobian), min(smallest, residual)
-    else:
+        guess = _newton_step(search, jacobian)
+    if residual > TOLERANCE:
+        nearest = f"; the least gap was {smallest:.2g}" if smallest < math.inf else ""
         raise NotConverged(
             f"{subject}: found no tax rate below 100% that balances the budget, with its bequest "
-            f"and pension; the smallest gap was {smallest:.2g}, against a tolerance of {TOLERANCE:g}"
+            f"and pension, to within {TOLERANCE:g}{nearest}"
         )
     if (share := conditions.share_at_limit()) > REFUSE_ABOVE:
         raise NotConverged(f"{subject}: {share:.0%} of assets lie at the top of the asset grid")

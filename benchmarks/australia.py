@@ -1,0 +1,108 @@
+"""The Australian household problem beside dcegm's, and a whole reform beside its guide.
+
+Both solve a life cycle with three work choices, 7 levels of human capital and 50 asset nodes in
+double precision, with about 920,000 pairs of a state and an age. Each figure is the least CPU time
+of several runs after compiling, divided by that count. The two take turns, so that they meet the
+same load. CPU time is what a sweep pays, and it is fair to dcegm's threads and to our one alike.
+
+The problems differ. Ours has two wage shocks, widowhood, three means tests and interpolation in
+human capital; the time for single men and retirees is charged, though their states are not
+counted. It stores only the best choice. dcegm's (australia_peer.py) has one wage shock, no means
+test and whole steps of experience. It pays wages a year late, so last year's choice counts as a
+state. It has logit taste shocks, and stores a refined endogenous grid for every choice.
+
+Our compile time is the first solve of the whole model in a new process with an empty cache.
+dcegm's is its set-up and first solve, less a later solve. A reform is the mean of the paper's seven
+at the default grid, with the baseline cached.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from benchmarks import australia_peer
+from benchmarks.harness import Comparison, best_seconds, print_table
+from engine.australia.budget import Fiscal
+from engine.australia.demography import COUPLE, SINGLE_MOTHER
+from engine.australia.economy import Grid, build_economy
+from engine.australia.households import solve_stage
+from engine.australia.model import MODEL
+from engine.australia.population import NOTHING
+from engine.australia.replication import SCENARIOS
+
+FIRST_SOLVE = """
+from engine.australia.model import MODEL
+MODEL.solve(MODEL.resolve(MODEL.warm_up[0]), None)
+"""
+
+
+def _our_compile_seconds() -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        start = time.perf_counter()
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        subprocess.run([sys.executable, "-c", FIRST_SOLVE], env=environment, check=True)
+        return time.perf_counter() - start
+
+
+def _our_solver() -> tuple[Callable[[], object], int]:
+    """The backward pass, and its number of states and ages."""
+    economy = build_economy(MODEL.defaults, Grid(50, 7, 80.0))
+    fiscal = Fiscal(0.1946, 0.0129, 0.2871)
+
+    def plan():
+        retirement = solve_stage(economy.setting, economy.retirement, fiscal, NOTHING)
+        return [
+            solve_stage(economy.setting, work, fiscal, retirement.value) for work in economy.work
+        ]
+
+    states = sum(plans.work[COUPLE].size + plans.work[SINGLE_MOTHER].size for plans in plan())
+    return plan, states
+
+
+def _dcegm_solver() -> tuple[Callable[[], object], float]:
+    """Its solve, and the seconds that it took to compile."""
+    start = time.perf_counter()
+    with contextlib.redirect_stdout(None), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*Some states are not child states")  # they count too
+        solve = australia_peer.build_solver()
+        values = solve()
+    first = time.perf_counter() - start
+    if not np.isfinite(values[:, 1]).all():
+        raise RuntimeError("dcegm did not solve its life cycle")
+    return solve, first - timeit.timeit(solve, number=1)
+
+
+def _cpu_nanoseconds(action: Callable[[], object], repeats: int) -> float:
+    return 1e9 * min(timeit.repeat(action, timer=time.process_time, repeat=repeats, number=1))
+
+
+def _reform_seconds() -> float:
+    reforms = [MODEL.resolve(policy) for policy in SCENARIOS.values() if policy]
+    timings = [best_seconds(partial(MODEL.solve, values, None), repeats=3) for values in reforms]
+    return float(np.mean(timings))
+
+
+def measure() -> list[Comparison]:
+    (our_solve, states), (their_solve, their_compile) = _our_solver(), _dcegm_solver()
+    turns = [(_cpu_nanoseconds(our_solve, 10), _cpu_nanoseconds(their_solve, 1)) for _ in range(4)]
+    ours, theirs = np.min(turns, axis=0) / (states, australia_peer.STATES)
+    what = "australia: household problem, a state and age"
+    return [
+        Comparison(what, ours, "dcegm", theirs, "ns", at_most=1 / 50),
+        Comparison(what, ours, "guide", 30, "ns"),
+        Comparison("australia: compiling", _our_compile_seconds(), "dcegm", their_compile, "s"),
+        Comparison("australia: one reform", _reform_seconds(), "guide", 0.12, "s"),
+    ]
+
+
+if __name__ == "__main__":
+    print_table(measure())

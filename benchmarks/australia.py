@@ -1,15 +1,16 @@
 """The Australian household problem beside dcegm's, and a whole reform beside its guide.
 
-Both solve a life cycle with three work choices, 7 levels of human capital and 50 asset nodes in
-double precision, with about 920,000 pairs of a state and an age. Each figure is the least CPU time
-of several runs after compiling, divided by that count. The two take turns, so that they meet the
-same load. CPU time is what a sweep pays, and it is fair to dcegm's threads and to our one alike.
+Both solve a life cycle with three work choices, two five-state wage shocks, 7 levels of human
+capital and 50 asset nodes, in double precision. Ours has 924,000 pairs of a state and an age, and
+dcegm's (australia_peer.py) 1,155,000. Each figure is the least CPU time of several runs after
+compiling, divided by that count. The two take turns, so that they meet the same load.
 
-The problems differ. Ours has two wage shocks, widowhood, three means tests and interpolation in
-human capital; the time for single men and retirees is charged, though their states are not
-counted. It stores only the best choice. dcegm's (australia_peer.py) has one wage shock, no means
-test and whole steps of experience. It pays wages a year late, so last year's choice counts as a
-state. It has logit taste shocks, and stores a refined endogenous grid for every choice.
+The problems differ. Ours has widowhood, the means tests and interpolation in human capital; the
+time for single men and retirees is charged, though their states are not counted. It stores only the
+best choice. dcegm's has couples alone, no means test, no transitory shock and whole steps of
+experience. It pays wages a year late, so last year's choice counts as a state. It has logit taste
+shocks, and stores a refined endogenous grid for every choice. dcegm's cost grows with the number of
+states that can follow each one, so a second row gives it the easier problem of one wage shock.
 
 Our compile time is the first solve of the whole model in a new process with an empty cache.
 dcegm's is its set-up and first solve, less a later solve. A reform is the mean of the paper's seven
@@ -68,12 +69,12 @@ def _our_solver() -> tuple[Callable[[], object], int]:
     return plan, states
 
 
-def _dcegm_solver() -> tuple[Callable[[], object], float]:
+def _dcegm_solver(his_wage_moves: bool) -> tuple[Callable[[], object], float]:
     """Its solve, and the seconds that it took to compile."""
     start = time.perf_counter()
     with contextlib.redirect_stdout(None), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*Some states are not child states")  # they count too
-        solve = australia_peer.build_solver()
+        solve = australia_peer.build_solver(his_wage_moves)
         values = solve()
     first = time.perf_counter() - start
     if not np.isfinite(values[:, 1]).all():
@@ -91,13 +92,21 @@ def _reform_seconds() -> float:
     return float(np.mean(timings))
 
 
+def _beside_dcegm(his_wage_moves: bool) -> tuple[float, float, float]:
+    """Our nanoseconds a state and age, dcegm's, and its seconds to compile."""
+    (our_solve, states), (their_solve, compiling) = _our_solver(), _dcegm_solver(his_wage_moves)
+    turns = [(_cpu_nanoseconds(our_solve, 10), _cpu_nanoseconds(their_solve, 1)) for _ in range(3)]
+    ours, theirs = np.min(turns, axis=0)
+    return ours / states, theirs / australia_peer.STATES, compiling
+
+
 def measure() -> list[Comparison]:
-    (our_solve, states), (their_solve, their_compile) = _our_solver(), _dcegm_solver()
-    turns = [(_cpu_nanoseconds(our_solve, 10), _cpu_nanoseconds(their_solve, 1)) for _ in range(4)]
-    ours, theirs = np.min(turns, axis=0) / (states, australia_peer.STATES)
+    ours, theirs, their_compile = _beside_dcegm(his_wage_moves=True)
+    ours_again, theirs_easier, _ = _beside_dcegm(his_wage_moves=False)
     what = "australia: household problem, a state and age"
     return [
         Comparison(what, ours, "dcegm", theirs, "ns", at_most=1 / 50),
+        Comparison(what, ours_again, "dcegm with one wage shock", theirs_easier, "ns"),
         Comparison(what, ours, "guide", 30, "ns"),
         Comparison("australia: compiling", _our_compile_seconds(), "dcegm", their_compile, "s"),
         Comparison("australia: one reform", _reform_seconds(), "guide", 0.12, "s"),

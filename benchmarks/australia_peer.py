@@ -9,9 +9,9 @@ from engine.australia.labour import wage_shocks
 
 jax.config.update("jax_enable_x64", True)
 
-AGES, CHOICES, LEVELS, GROUPS, ASSET_POINTS = 44, 3, 7, 4, 50
+AGES, CHOICES, LEVELS, ASSET_POINTS = 44, 3, 7, 50
 SHOCKS, SHOCK_TRANSITION = (jnp.asarray(array) for array in wage_shocks(0.98, 0.0145))
-STATES = AGES * CHOICES * LEVELS * GROUPS * SHOCKS.size * ASSET_POINTS  # with last year's choice
+STATES = AGES * CHOICES * LEVELS * SHOCKS.size**2 * ASSET_POINTS  # with last year's choice
 
 EXPONENT = -0.73
 HOURS = jnp.array([0.0, 0.15, 0.32])
@@ -37,13 +37,10 @@ def inverse_marginal_utility(marginal_utility, choice):
     return (marginal_utility / (UTILITY_WEIGHTS[choice] * EXPONENT)) ** (1 / (EXPONENT - 1))
 
 
-def budget(lagged_choice, experience, group, shock, asset_end_of_previous_period, params):
-    earnings = 1.3 * HOURS[lagged_choice] * jnp.exp(0.08 * experience) * SHOCKS[shock]
-    return (
-        (1 + params["interest_rate"]) * asset_end_of_previous_period
-        + 0.8 * earnings
-        + 0.2 * (1 + group)
-    )
+def budget(lagged_choice, experience, his, hers, asset_end_of_previous_period, params):
+    her_pay = 1.3 * HOURS[lagged_choice] * jnp.exp(0.08 * experience) * SHOCKS[hers]
+    earnings = 0.6 * SHOCKS[his] + her_pay
+    return (1 + params["interest_rate"]) * asset_end_of_previous_period + 0.8 * earnings
 
 
 def next_state(period, choice, experience):
@@ -51,14 +48,20 @@ def next_state(period, choice, experience):
     return {"period": period + 1, "lagged_choice": choice, "experience": experience}
 
 
-def build_solver():
+def build_solver(his_wage_moves: bool):
     """A function that solves the life cycle and returns its values. Its first call compiles."""
+    transitions = {"hers": lambda hers: SHOCK_TRANSITION[hers]}
+    fixed_states = {"experience": np.arange(LEVELS)}
+    if his_wage_moves:
+        transitions["his"] = lambda his: SHOCK_TRANSITION[his]
+    else:
+        fixed_states["his"] = np.arange(SHOCKS.size)
     model = setup_model(
         model_config={
             "n_periods": AGES,
             "choices": np.arange(CHOICES),
-            "deterministic_states": {"experience": np.arange(LEVELS), "group": np.arange(GROUPS)},
-            "stochastic_states": {"shock": np.arange(SHOCKS.size)},
+            "deterministic_states": fixed_states,
+            "stochastic_states": {name: np.arange(SHOCKS.size) for name in transitions},
             "continuous_states": {
                 "assets_end_of_period": 0.1 * (801 ** np.linspace(0, 1, ASSET_POINTS) - 1)
             },
@@ -76,7 +79,7 @@ def build_solver():
         },
         budget_constraint=budget,
         state_space_functions={"next_period_deterministic_state": next_state},
-        stochastic_states_transitions={"shock": lambda shock: SHOCK_TRANSITION[shock]},
+        stochastic_states_transitions=transitions,
     )
     solve = model.get_solve_func()
     return lambda: solve(PARAMETERS).value.block_until_ready()

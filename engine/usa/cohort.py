@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.description import Floats
 from engine.errors import NotConverged
+from engine.numerics.anderson import largest_magnitude
 from engine.usa.economy import MIDDLE, MOTHERS, RETIRED, YOUNG, Economy, Terms
 from engine.usa.family_size import CHILDLESS, Knots, knots_for, spans_around
 from engine.usa.generations import dynasty_value, person_value
@@ -24,6 +25,14 @@ class Setting(NamedTuple):
     economy: Economy
     grids: Grids
     imposed_children: Floats | None  # [kind, h], where fertility is not chosen
+
+
+class Accuracy(NamedTuple):
+    """How far young households' problem is solved."""
+
+    dynasty: bool  # children meet the same terms, so their stated value is only a first guess
+    progress: float = 0.0  # it is enough to shrink the error in that guess by this factor
+    tolerance: float = 1e-9
 
 
 class Cohort(NamedTuple):
@@ -70,22 +79,23 @@ def _bounds_on_children(setting: Setting, knots: Knots) -> Floats:
     return bounds
 
 
-def _choose_for_dynasty(
-    setting: Setting, terms: Terms, start: Cohort, dynasty: bool, tolerance: float
-) -> Cohort:
+def _choose_when_young(setting: Setting, terms: Terms, start: Cohort, accuracy: Accuracy) -> Cohort:
     """Young households' choices. In a dynasty, repeat until children's value equals their own."""
-    (economy, grids, _), (choices, child_value, knots, rules) = setting, start
+    (economy, grids, _), (guess, child_value, knots, rules) = setting, start
     expected = grids.shocks[YOUNG] @ rules[MIDDLE].values
-    bounds = _bounds_on_children(setting, knots)
-    for _ in range(MOST_PASSES):
+    choices, bounds = Choices(*np.array(guess)), _bounds_on_children(setting, knots)
+    enough = accuracy.tolerance
+    for passes in range(MOST_PASSES):
         outlook = outlook_for(grids, knots, expected, child_value)
-        choices = choose(economy, terms, grids, outlook, bounds, choices, tolerance)
+        choose(economy, terms, grids.log_young, outlook, bounds, enough, choices)
         found = person_value(grids, choices)
-        gap = np.abs(found / child_value - 1).max()
-        if not np.isfinite(gap):
+        gap = largest_magnitude(found / child_value - 1)
+        if gap == np.inf:
             raise NotConverged("young households' problem has no solution at the prices tried")
-        if gap <= tolerance or not dynasty:
+        if gap <= enough or not accuracy.dynasty:
             return Cohort(choices, child_value, knots, rules)
+        if passes == 0:
+            enough = max(enough, accuracy.progress * min(gap, 0.1))
         child_value = dynasty_value(economy, grids, choices, child_value, found)
     raise NotConverged(f"children's value still moves by {gap:.2g} after {MOST_PASSES} passes")
 
@@ -95,14 +105,9 @@ def solve_cohort(
     terms: Sequence[Terms],
     guess: Choices,
     child_value: Floats,
-    *,
-    dynasty: bool,
-    tolerance: float,
+    accuracy: Accuracy,
 ) -> Cohort:
-    """The plans of a cohort that meets `terms[age]` and whose children are worth `child_value`.
-
-    In a `dynasty` the children meet the same terms, and `child_value` is only a first guess.
-    """
+    """The plans of a cohort that meets `terms[age]` and whose children are worth `child_value`."""
     rules = later_rules(setting, terms, MIDDLE + 1)
     imposed = setting.imposed_children
     spans = spans_around(guess.children if imposed is None else imposed)
@@ -110,7 +115,7 @@ def solve_cohort(
         knots = knots_for(spans)
         rules[MIDDLE] = middle_age_rules(setting, terms[MIDDLE], knots, rules[MIDDLE + 1])
         start = Cohort(guess, child_value, knots, rules)
-        cohort = _choose_for_dynasty(setting, terms[YOUNG], start, dynasty, tolerance)
+        cohort = _choose_when_young(setting, terms[YOUNG], start, accuracy)
         guess, child_value = cohort.choices, cohort.child_value
         children = guess.children[:MOTHERS].T
         if ((children > knots.fewest[:MOTHERS]) & (children < knots.most[:MOTHERS])).all():

@@ -9,10 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compilation import kernel
+from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
 from engine.usa.cohort import Cohort, Setting
-from engine.usa.economy import ADULT_AGES, KINDS, MIDDLE, RETIRED, YOUNG, Terms, adults
+from engine.usa.economy import (
+    ADULT_AGES,
+    COUPLE,
+    KINDS,
+    MIDDLE,
+    RETIRED,
+    SINGLE_WOMAN,
+    YOUNG,
+    Economy,
+    Terms,
+    adults,
+)
 from engine.usa.family_size import CHILDLESS, Integers, knot_weights, piece_of
 from engine.usa.grids import Grids
 from engine.usa.households import Rules
@@ -67,51 +78,68 @@ def _leave_youth(
                 following[row + knot, h, low + 1] += mass[kind, h] * weights[knot] * upper
 
 
-@kernel
-def _live_through(
-    grids: Grids,
+@inline_kernel
+def _hourly_earnings(economy: Economy, wage: float, kind: int) -> float:
+    """For each hour worked at h = 1. A wife works v^(1 / gamma_l) of her husband's hours."""
+    ratio = economy.gender_wage_ratio
+    if kind == COUPLE:
+        wife = ratio ** (1.0 / economy.labor_curvature)
+        return wage * (1.0 + ratio * wife) / (1.0 + wife)
+    return wage * (ratio if kind == SINGLE_WOMAN else 1.0)
+
+
+@vector_kernel
+def _add_means(
+    economy: Economy,
+    wage: float,
+    human_capital: Floats,
+    assets: Floats,
     kinds: Integers,
-    hourly: Floats,
     rules: Rules,
     mass: Floats,
     means: Floats,
-    following: Floats,
 ) -> None:
-    """Add up an age's means, and place its households at the assets that they save."""
-    assets = grids.assets
     for row in range(kinds.size):
-        kind = kinds[row]
-        for h in range(mass.shape[1]):
-            households = wealth = spending = income = square = net_income = value = 0.0
+        people, hourly = adults(kinds[row]), _hourly_earnings(economy, wage, kinds[row])
+        skill = hours = households = wealth = spending = income = square = net = value = 0.0
+        for h in range(human_capital.size):
+            per_skill = 1.0 / human_capital[h]
             for a in range(assets.size):
-                share, low = mass[row, h, a], rules.segment[row, h, a]
-                upper = (rules.saving[row, h, a] - assets[low]) / (assets[low + 1] - assets[low])
-                following[kind, h, low] += share * (1.0 - upper)
-                following[kind, h, low + 1] += share * upper
+                share, earned = mass[row, h, a], mass[row, h, a] * rules.income[row, h, a]
                 households += share
+                skill += share * human_capital[h]
+                hours += earned * per_skill
                 wealth += share * assets[a]
                 spending += share * rules.spending[row, h, a]
-                income += share * rules.income[row, h, a]
-                square += share * rules.income[row, h, a] ** 2
-                net_income += share * rules.net_income[row, h, a]
+                income += earned
+                square += earned * rules.income[row, h, a]
+                net += share * rules.net_income[row, h, a]
                 value += share * rules.values[0, row, h, a]
-            means[ADULTS] += households * adults(kind)
-            means[HUMAN_CAPITAL] += households * adults(kind) * grids.older[h]
-            means[HOURS] += income / (hourly[kind] * grids.older[h])
-            means[ASSETS] += wealth
-            means[SPENDING] += spending
-            means[INCOME] += income
-            means[SQUARE] += square
-            means[NET_INCOME] += net_income
-            means[VALUE] += value
+        sums = (
+            people * households, people * skill, hours / hourly, wealth, spending, income, square,
+            net, value,
+        )  # fmt: skip
+        for field in range(len(sums)):
+            means[field] += sums[field]
 
 
-def _hourly_earnings(setting: Setting, terms: Terms) -> Floats:
-    """[kind]: earnings for each hour worked at h = 1. A wife works v^(1 / gamma_l) of his hours."""
-    economy = setting.economy
-    ratio = economy.gender_wage_ratio
-    wife = ratio ** (1 / economy.labor_curvature)
-    return terms.wage * np.array([(1 + ratio * wife) / (1 + wife), ratio, 1.0])
+@kernel
+def _save(
+    assets: Floats, kinds: Integers, saving: Floats, segment: Integers, mass: Floats
+) -> Floats:
+    """[kind, h, a']: where households stand after saving, before their shock."""
+    following, density = np.zeros((KINDS, mass.shape[1], assets.size)), np.empty(assets.size - 1)
+    for low in range(density.size):
+        density[low] = 1.0 / (assets[low + 1] - assets[low])
+    for row in range(kinds.size):
+        kind = kinds[row]
+        for a in range(assets.size):
+            for h in range(mass.shape[1]):  # innermost, so that no sum waits for the last
+                share, low = mass[row, h, a], segment[row, h, a]
+                upper = share * (saving[row, h, a] - assets[low]) * density[low]
+                following[kind, h, low] += share - upper
+                following[kind, h, low + 1] += upper
+    return following
 
 
 class Lives(NamedTuple):
@@ -128,14 +156,16 @@ def live_from(
     mass: Floats,
 ) -> Lives:
     """Follow households that stand at `mass` [row, h, a] at an age after the first."""
-    grids, masses = setting.grids, {first_age: mass}
+    (economy, grids, _), masses = setting, {}
     means = np.zeros((ADULT_AGES, len(Means._fields)))
     for age in range(first_age, ADULT_AGES):
-        following = np.zeros((KINDS, *mass.shape[1:]))
-        hourly = _hourly_earnings(setting, terms[age])
-        _live_through(grids, kinds, hourly, rules[age], masses[age], means[age], following)
+        masses[age], now = mass, rules[age]
+        _add_means(
+            economy, terms[age].wage, grids.older, grids.assets, kinds, now, mass, means[age]
+        )
         if age < RETIRED:
-            masses[age + 1], kinds = grids.shocks[age].T @ following, CHILDLESS.kinds
+            mass = grids.shocks[age].T @ _save(grids.assets, kinds, now.saving, now.segment, mass)
+            kinds = CHILDLESS.kinds
     means[RETIRED, HOURS] = 0.0
     return Lives(means.T, masses)
 

@@ -13,7 +13,7 @@ from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.broyden import advance, new_search, require_root
 from engine.usa.accounts import Accounts, add_up, age_shares, count_births
-from engine.usa.cohort import Cohort, Setting, solve_cohort
+from engine.usa.cohort import Accuracy, Cohort, Setting, solve_cohort
 from engine.usa.distribution import Lives, live
 from engine.usa.economy import ADULT_AGES, Terms, with_prices
 from engine.usa.generations import child_chances, descent, stationary_parents
@@ -21,7 +21,8 @@ from engine.usa.government import LOWEST_TAX_LEVEL
 from engine.usa.parents import Choices, first_guess
 
 TOLERANCE = 1e-8
-HOUSEHOLD_TOLERANCE = 1e-9
+EXACT = Accuracy(dynasty=True)
+SEARCHING = Accuracy(dynasty=True, progress=1e-2)  # becomes exact as the search's steps shrink
 LARGEST_STEP, MOST_EVALUATIONS = 0.4, 60
 ROUGH_SLOPES = np.diag([-2.5, -1.0])  # of the two markets in their own unknowns
 DIFFERENCE = 1e-4
@@ -70,16 +71,16 @@ def cold_start(setting: Setting, policy: Terms) -> Start:
     return Start(prices, choices, 12 * utility)
 
 
-def steady_state(setting: Setting, policy: Terms, start: Start) -> SteadyState:
+def steady_state(
+    setting: Setting, policy: Terms, start: Start, accuracy: Accuracy = EXACT
+) -> SteadyState:
     """What households do at `start.prices`, and what that adds up to."""
     economy, grids, _ = setting
     if not (policy.tax_level > -LOWEST_TAX_LEVEL and policy.consumption_tax > -1):
         raise NotConverged("the search reached a tax that leaves households no budget")
     terms = terms_at(setting, policy, start.prices)
     life = [terms] * ADULT_AGES
-    cohort = solve_cohort(
-        setting, life, start.choices, start.child_value, dynasty=True, tolerance=HOUSEHOLD_TOLERANCE
-    )
+    cohort = solve_cohort(setting, life, start.choices, start.child_value, accuracy)
     chances = child_chances(economy, grids, cohort.choices)
     parents = stationary_parents(descent(chances, grids.households * cohort.choices.children))
     young = grids.households * parents
@@ -106,21 +107,28 @@ def _unknowns(prices: Floats, policy: Terms, budget: Budget | None) -> Floats:
 
 
 def _state_at(
-    setting: Setting, policy: Terms, budget: Budget | None, start: Start, unknowns: Floats
+    setting: Setting,
+    policy: Terms,
+    budget: Budget | None,
+    start: Start,
+    unknowns: Floats,
+    accuracy: Accuracy = SEARCHING,
 ) -> SteadyState:
     if budget is not None:
         policy = policy._replace(**{budget.tax: float(unknowns[2])})
-    return steady_state(setting, policy, start._replace(prices=unknowns[:2].copy()))
+    start = Start(unknowns[:2].copy(), start.choices, start.child_value)
+    return steady_state(setting, policy, start, accuracy)
 
 
 def measure_slopes(setting: Setting, state: SteadyState, budget: Budget | None) -> Floats:
     """The Jacobian of `equilibrium_gaps` at `state`, by forward differences."""
     unknowns, start = _unknowns(state.prices, state.terms, budget), start_from(state)
     nearby = [
-        equilibrium_gaps(_state_at(setting, state.terms, budget, start, unknowns + step), budget)
+        _state_at(setting, state.terms, budget, start, unknowns + step, EXACT)
         for step in DIFFERENCE * np.eye(unknowns.size)
     ]
-    return np.ascontiguousarray((nearby - equilibrium_gaps(state, budget)).T) / DIFFERENCE
+    gaps = np.column_stack([equilibrium_gaps(each, budget) for each in nearby])
+    return (gaps - equilibrium_gaps(state, budget)[:, None]) / DIFFERENCE
 
 
 def find_equilibrium(

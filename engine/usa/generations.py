@@ -1,7 +1,8 @@
-"""What passes from parents to children (equations 10, 11 and 17)."""
+"""What passes from parents to children (equations 10, 11 and 17). Here h is a young adult's."""
 
 import numpy as np
 
+from engine.compilation import kernel, vector_kernel
 from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.linear_system import solve_linear_system
@@ -9,37 +10,39 @@ from engine.usa.economy import MOTHERS, Economy
 from engine.usa.grids import Grids, lognormal_rows
 from engine.usa.parents import Choices
 
-
-def log_child_human_capital(economy: Economy, grids: Grids, choices: Choices) -> Floats:
-    """[mother, h]: x = log E h_k = log(Z (I + E)^kappa h^rho)."""
-    return (
-        np.log(economy.human_capital_scale)
-        + economy.investment_elasticity * choices.log_education[:MOTHERS]
-        + economy.parental_spillover * grids.log_young
-    )
+MOST_GENERATIONS, SETTLED = 10_000, 1e-13
 
 
 def child_chances(economy: Economy, grids: Grids, choices: Choices) -> Floats:
     """[mother, h, child's h]: where a child's human capital falls."""
-    log_means = log_child_human_capital(economy, grids, choices)
-    rows = lognormal_rows(grids.log_young, log_means.ravel(), economy.ability_shock_sd)
-    return rows.reshape(*log_means.shape, -1)
+    log_means = choices.log_child[:MOTHERS].ravel()
+    rows = lognormal_rows(grids.log_young, log_means, economy.ability_shock_sd)
+    return rows.reshape(MOTHERS, grids.young.size, -1)
 
 
+@vector_kernel
 def descent(chances: Floats, weights: Floats) -> Floats:
     """[h, child's h]: `chances` summed over the kinds of mother with `weights` [kind, h]."""
-    return np.einsum("kh,khc->hc", weights[:MOTHERS], chances)
+    total = np.zeros(chances.shape[1:])
+    for mother in range(MOTHERS):
+        for h in range(total.shape[0]):
+            weight = weights[mother, h]
+            for child in range(total.shape[1]):
+                total[h, child] += weight * chances[mother, h, child]
+    return total
 
 
 def person_value(grids: Grids, choices: Choices) -> Floats:
     """U(h): the value of a young person who has yet to learn whether they marry."""
-    return np.einsum("kh,kh->h", grids.people, choices.value)
+    return np.vecdot(grids.people, choices.value, axis=0)
 
 
-def dynasty_feedback(economy: Economy, grids: Grids, choices: Choices) -> Floats:
-    """[h, child's h]: the weight of children's U in their parents' U."""
-    weights = economy.discount * economy.child_value_weight * grids.people * choices.altruism
-    return descent(child_chances(economy, grids, choices), weights)
+def dynasty_discount(economy: Economy, grids: Grids, choices: Choices) -> Floats:
+    """I - M, where M [h, child's h] is the weight of children's U in their parents' U."""
+    weights = -economy.discount * economy.child_value_weight * grids.people * choices.altruism
+    matrix = descent(child_chances(economy, grids, choices), weights)
+    matrix.flat[:: grids.young.size + 1] += 1
+    return matrix
 
 
 def dynasty_value(
@@ -49,21 +52,36 @@ def dynasty_value(
 
     This is one step of policy iteration: U is linear in children's U for fixed choices.
     """
-    feedback = dynasty_feedback(economy, grids, choices)
-    return assumed + solve_linear_system(np.eye(found.size) - feedback, found - assumed)
+    return assumed + solve_linear_system(dynasty_discount(economy, grids, choices), found - assumed)
+
+
+@kernel
+def _iterate_generations(births: Floats, law: Floats) -> float:
+    """Replace `law` by its children's until it settles. Returns the last change."""
+    following, change = np.empty(law.size), np.inf
+    for _ in range(MOST_GENERATIONS):
+        for child in range(law.size):
+            following[child] = 0.0
+        for h in range(law.size):
+            for child in range(law.size):
+                following[child] += law[h] * births[h, child]
+        total = change = 0.0
+        for child in range(law.size):
+            total += following[child]
+        for child in range(law.size):
+            change += abs(following[child] / total - law[child])
+            law[child] = following[child] / total
+        if not change > SETTLED:
+            break
+    return change
 
 
 def stationary_parents(births: Floats) -> Floats:
-    """The law of young adults' h that `births` [h, child's h] reproduces up to growth."""
-    power = births
-    for _ in range(12):
-        total = power.sum()
-        if not total > 0:
-            raise NotConverged("no equilibrium: no children are born")
-        power = power / total
-        law = power.sum(axis=0)
-        following = law @ births
-        if np.abs(following / following.sum() - law).max() < 1e-13:
-            return law
-        power = np.linalg.matrix_power(power, 8)
-    raise NotConverged("the distribution of human capital does not settle")
+    """The law of h that `births` [h, child's h] reproduces, up to growth."""
+    law = np.ones(len(births))
+    change = _iterate_generations(births, law)
+    if np.isnan(change):
+        raise NotConverged("no children are born at the prices tried")
+    if change > SETTLED:
+        raise NotConverged("the distribution of human capital does not settle")
+    return law

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.compilation import vector_kernel
 from engine.description import Floats, Values
 from engine.errors import Infeasible
+from engine.numerics.elementary import exp
 from engine.usa.economy import DOLLARS_A_YEAR
 
 YOUNG_SEGMENTS, YOUNG_REACH_IN_SD = 36, 4.0
@@ -44,11 +46,26 @@ class _Spread(NamedTuple):
     margin: float  # for private investment and for policy, which grow with kappa
 
 
+@vector_kernel
 def lognormal_rows(nodes: Floats, log_means: Floats, sd: float) -> Floats:
     """[mean, node]: the chance of each node of log h, given the log of the mean of h."""
-    exponent = -0.5 * ((nodes - log_means[:, None]) / sd + 0.5 * sd) ** 2
-    density = np.exp(exponent - exponent.max(axis=1, keepdims=True))
-    return density / density.sum(axis=1, keepdims=True)
+    rows, scale = np.empty((log_means.size, nodes.size)), -0.5 / sd**2
+    for row in range(log_means.size):
+        centre = log_means[row] - 0.5 * sd**2
+        beyond = max(nodes[0] - centre, centre - nodes[-1], 0.0)  # keeps a row from underflowing
+        for node in range(nodes.size):
+            rows[row, node] = scale * ((nodes[node] - centre) ** 2 - beyond**2)
+    flat = rows.reshape(-1)
+    for i in range(flat.size):
+        flat[i] = exp(flat[i])
+    for row in range(log_means.size):
+        total = 0.0
+        for node in range(nodes.size):
+            total += rows[row, node]
+        inverse = 1.0 / total
+        for node in range(nodes.size):
+            rows[row, node] *= inverse
+    return rows
 
 
 def _spread(values: Values) -> _Spread:
@@ -106,13 +123,14 @@ def _asset_nodes(values: Values, centre: float, top: float) -> Floats:
 def build_grids(values: Values) -> Grids:
     spread = _spread(values)
     young, older = _young_nodes(values, spread), _older_nodes(values, spread)
+    adult_sd, ability_sd = float(values["adult_shock_sd"]), float(values["ability_shock_sd"])
     shocks = tuple(
-        lognormal_rows(older, nodes + math.log(growth), values["adult_shock_sd"])
+        lognormal_rows(older, nodes + math.log(growth), adult_sd)
         for nodes, growth in zip((young, older, older, older), values["wage_growth"], strict=True)
     )
     single = (1 - values["marriage_intercept"]) * np.exp(-values["marriage_slope"] * np.exp(young))
-    ability = lognormal_rows(young, young, values["ability_shock_sd"])
-    score = (young - (ability @ young)[:, None]) / values["ability_shock_sd"] ** 2
+    ability = lognormal_rows(young, young, ability_sd)
+    score = (young - (ability @ young)[:, None]) / ability_sd**2
     return Grids(
         log_young=young,
         young=np.exp(young),

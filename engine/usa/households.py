@@ -175,14 +175,21 @@ def _follow_consumption(
 
 @kernel
 def _work(
-    economy: Economy, terms: Terms, grids: Grids, rows: Rows, expected: Floats, rules: Rules
+    economy: Economy,
+    terms: Terms,
+    nodes: Floats,
+    assets: Floats,
+    rows: Rows,
+    expected: Floats,
+    rules: Rules,
 ) -> None:
-    assets, skills, count = grids.assets, grids.older.size, grids.assets.size
+    skills, count = nodes.size, assets.size
     gross, size = gross_return(economy, terms), skills * count
     log_skill, cash, consumption = np.empty(size), np.empty(count), np.empty(size)
     scratch = np.empty((3, size))
-    for i in range(size):
-        log_skill[i] = grids.log_older[i // count]
+    for h in range(skills):
+        for a in range(count):
+            log_skill[h * count + a] = nodes[h]
     for row in range(rows.kinds.size):
         kind, segment = rows.kinds[row], rules.segment[row]
         worker = _worker(economy, terms, kind, rows.children[row])
@@ -237,10 +244,8 @@ def _retire(economy: Economy, terms: Terms, grids: Grids, rules: Rules) -> None:
 
 def _blank_rules(grids: Grids, rows: int) -> Rules:
     shape = (rows, grids.older.size, grids.assets.size)
-    spending, income, net_income, saving = (np.empty(shape) for _ in range(4))
-    return Rules(
-        np.empty((2, *shape)), spending, income, net_income, saving, np.empty(shape, np.int64)
-    )
+    block = np.empty((6, *shape))
+    return Rules(block[:2], block[2], block[3], block[4], block[5], np.empty(shape, np.int64))
 
 
 def retirement_rules(economy: Economy, terms: Terms, grids: Grids) -> Rules:
@@ -255,5 +260,5 @@ def working_rules(
 ) -> Rules:
     """One age's rules, given the next age's expected `values` by kind and today's h."""
     rules = _blank_rules(grids, rows.kinds.size)
-    _work(economy, terms, grids, rows, expected, rules)
+    _work(economy, terms, grids.log_older, grids.assets, rows, expected, rules)
     return rules

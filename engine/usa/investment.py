@@ -31,7 +31,8 @@ class Parent(NamedTuple):
     public_education: float
     log_public_education: float
     log_cost_offset: float  # the constant in the log cost of a unit of I
-    position: float  # of x at I + E = 1 on the grid of log h, counted in nodes
+    log_endowment: float  # log(Z h^rho), which is x at I + E = 1
+    position: float  # of that x on the grid of log h, counted in nodes
     position_slope: float  # its rise with log(I + E)
 
 
@@ -74,6 +75,7 @@ def describe_parent(economy: Economy, terms: Terms, nodes: Floats, kind: int, h:
         terms.public_education,
         math.log(terms.public_education),
         (1.0 - weight) * (log_price - math.log(1.0 - weight)) - weight * math.log(weight),
+        endowment,
         (endowment - nodes[0]) / spacing,
         economy.investment_elasticity / spacing,
     )
@@ -166,3 +168,8 @@ def log_household_earnings(
     reward = (1.0 + curvature) * parent.log_wage + log_q + family.log_kept
     alone = (reward - parent.log_disutility) / (curvature + family.progressivity)
     return max(time.log_earnings, alone)
+
+
+@inline_kernel
+def log_child_human_capital(economy: Economy, parent: Parent, time: TimeUse) -> float:
+    return parent.log_endowment + economy.investment_elasticity * time.log_education

@@ -34,6 +34,7 @@ from engine.usa.investment import (
     allocate_time,
     describe_family,
     describe_parent,
+    log_child_human_capital,
     log_household_earnings,
 )
 
@@ -56,7 +57,7 @@ class Choices(NamedTuple):
     child_consumption: Floats  # c_k
     education_time: Floats  # e
     education_money: Floats  # m
-    log_education: Floats  # log(I + E)
+    log_child: Floats  # x, the log of a child's expected human capital
     earnings: Floats
     net_income: Floats
     hours: Floats  # paid, of both adults
@@ -262,13 +263,13 @@ def _record(
     choices.child_consumption[at] = family.child_consumption * plan.consumption
     choices.education_time[at] = plan.time.education_time
     choices.education_money[at] = plan.education_money
-    choices.log_education[at] = plan.time.log_education
+    choices.log_child[at] = log_child_human_capital(economy, parent, plan.time)
     choices.earnings[at], choices.net_income[at] = earnings, plan.net_income
     choices.hours[at] = own + his
 
 
 @kernel
-def _choose(
+def choose(
     economy: Economy,
     terms: Terms,
     nodes: Floats,
@@ -277,6 +278,7 @@ def _choose(
     tolerance: float,
     choices: Choices,
 ) -> None:
+    """Improve `choices` in place, with n within `bounds` [2, kind, h]. Failure is a NaN value."""
     for kind in range(KINDS):
         for h in range(nodes.size):
             at, parent = (kind, h), describe_parent(economy, terms, nodes, kind, h)
@@ -300,18 +302,3 @@ def _choose(
             choices.children_slope[at] = search.slope
             if not secant_succeeded(search, gain):
                 choices.value[at] = math.nan
-
-
-def choose(
-    economy: Economy,
-    terms: Terms,
-    grids: Grids,
-    outlook: Outlook,
-    bounds: Floats,
-    guess: Choices,
-    tolerance: float,
-) -> Choices:
-    """The best choices with n within `bounds` [2, kind, h]. A failed search gives a NaN value."""
-    choices = Choices(*np.array(guess))
-    _choose(economy, terms, grids.log_young, outlook, bounds, tolerance, choices)
-    return choices

@@ -8,7 +8,7 @@ from engine.description import Floats, Values
 from engine.errors import NotConverged
 from engine.usa.accounts import add_up, age_shares, count_births
 from engine.usa.closures import Closure
-from engine.usa.cohort import Setting, solve_cohort
+from engine.usa.cohort import Accuracy, Setting, solve_cohort
 from engine.usa.distribution import live
 from engine.usa.economy import (
     ADULT_AGES,
@@ -20,7 +20,6 @@ from engine.usa.economy import (
     policy_terms,
 )
 from engine.usa.equilibrium import (
-    HOUSEHOLD_TOLERANCE,
     ROUGH_SLOPES,
     Budget,
     SteadyState,
@@ -106,9 +105,8 @@ def _treat_one_cohort(setting: Setting, before: SteadyState, policy: Terms) -> S
     terms = terms_at(setting, policy, before.prices)
     life, young = [terms] * ADULT_AGES, before.lives.masses[YOUNG]
     cohort = solve_cohort(
-        setting, life, before.cohort.choices, before.cohort.child_value,
-        dynasty=False, tolerance=HOUSEHOLD_TOLERANCE,
-    )  # fmt: skip
+        setting, life, before.cohort.choices, before.cohort.child_value, Accuracy(dynasty=False)
+    )
     means = before.lives.means.copy()
     means[:, YOUNG] = live(setting, life, cohort, young).means[:, YOUNG]
     shares = age_shares(before.accounts.fertility / economy.replacement_fertility)

@@ -19,7 +19,7 @@ from engine.usa.economy import (
     Terms,
 )
 from engine.usa.equilibrium import SteadyState
-from engine.usa.generations import log_child_human_capital, person_value
+from engine.usa.generations import person_value
 from engine.usa.moments import calibration_moments, quantiles
 from engine.usa.outputs import BY_PERIOD, COMPARED, PERCENTILE, PERIOD, TRANSITION
 from engine.usa.parents import Choices
@@ -60,12 +60,12 @@ def _by_age(means: Floats) -> dict[str, Floats]:
 
 def _by_percentile(baseline: Baseline, choices: Choices) -> dict[str, Any]:
     """Means over the mothers at each h. Value is per person, single men included."""
-    economy, grids, _ = baseline.setting
+    grids = baseline.setting.grids
     nodes, mothers = grids.log_young, grids.households[:MOTHERS]
     points = quantiles(nodes, baseline.state.parents, np.array(PERCENTILE.labels) / 100)
     mothers = mothers / mothers.sum(axis=0)
     children = np.interp(points, nodes, (mothers * choices.children[:MOTHERS]).sum(axis=0))
-    skill = (mothers * np.exp(log_child_human_capital(economy, grids, choices))).sum(axis=0)
+    skill = (mothers * np.exp(choices.log_child[:MOTHERS])).sum(axis=0)
     at = dict(zip(PERCENTILE.labels, children.tolist(), strict=True))
     return {
         "fertility_by_percentile": children,

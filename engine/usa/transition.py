@@ -13,7 +13,7 @@ from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.anderson import accelerate, largest_magnitude, new_history
 from engine.usa.accounts import Accounts, Births, add_up, age_shares, count_births
-from engine.usa.cohort import Cohort, Setting, later_rules, middle_age_rules, solve_cohort
+from engine.usa.cohort import Accuracy, Cohort, Setting, later_rules, middle_age_rules, solve_cohort
 from engine.usa.distribution import Lives, live, live_from
 from engine.usa.economy import ADULT_AGES, CHILD_AGES, MIDDLE, YOUNG, Terms
 from engine.usa.equilibrium import SteadyState, market_gaps, terms_at
@@ -23,7 +23,7 @@ from engine.usa.generations import child_chances, descent, person_value
 REPORTED_PERIODS = 16
 HORIZONS = (REPORTED_PERIODS, 32, 64)  # tried in turn, until the path has arrived
 ARRIVAL_TOLERANCE = 2e-4  # on the last log prices, against the new steady state's
-TOLERANCE, HOUSEHOLD_TOLERANCE = 1e-7, 1e-8
+TOLERANCE, ACCURACY = 1e-7, Accuracy(dynasty=False, tolerance=1e-8)
 MOST_SWEEPS, MEMORY = 80, 12
 MIXING = (0.55, 1.0)  # for log k and log phi
 
@@ -55,11 +55,11 @@ def _plan_backward(
     for cohort in range(horizon, 0, -1):
         children = cohorts.get(cohort + CHILD_AGES, after.cohort)
         guess = guesses.get(cohort) or cohorts.get(cohort + 1, after.cohort)
-        cohorts[cohort] = solve_cohort(
-            setting, _terms_for_life(terms, cohort), guess.choices,
+        life, child_value = (
+            _terms_for_life(terms, cohort),
             person_value(setting.grids, children.choices),
-            dynasty=False, tolerance=HOUSEHOLD_TOLERANCE,
-        )  # fmt: skip
+        )
+        cohorts[cohort] = solve_cohort(setting, life, guess.choices, child_value, ACCURACY)
     for age in range(MIDDLE, ADULT_AGES):
         rules = later_rules(setting, _terms_for_life(terms, 1 - age), max(age, MIDDLE + 1))
         if age == MIDDLE:

@@ -22,7 +22,7 @@ from engine.usa.economy import (
     gross_return,
 )
 from engine.usa.equilibrium import SteadyState
-from engine.usa.generations import child_chances, descent, dynasty_feedback, person_value
+from engine.usa.generations import child_chances, descent, dynasty_discount, person_value
 from engine.usa.parents import Choices
 from engine.usa.transition import REPORTED_PERIODS, Path
 
@@ -41,8 +41,7 @@ def utility_from_consumption(setting: Setting, state: SteadyState) -> float:
     """The part of W that is u(c), of a newborn and of every descendant whom it values."""
     economy, grids, _ = setting
     cohort, choices = state.cohort, state.cohort.choices
-    feedback = dynasty_feedback(economy, grids, choices)
-    generations = np.linalg.solve(np.eye(state.parents.size) - feedback.T, state.parents)
+    generations = np.linalg.solve(dynasty_discount(economy, grids, choices).T, state.parents)
     masses = live(setting, [state.terms] * ADULT_AGES, cohort, grids.people * generations).masses
     consumption = choices.spending - choices.children * choices.education_money
     total = np.vdot(masses[YOUNG], consumption * np.exp(-economy.egs * choices.log_consumption))

@@ -18,7 +18,7 @@ from unittest import mock
 
 from benchmarks.floor import floor_seconds
 from benchmarks.harness import Comparison, best_seconds, print_table
-from engine.usa import households
+from engine.usa import grids, households
 from engine.usa.model import MODEL
 
 REFORM = MODEL.resolve({"baby_bonus": 30_000.0})
@@ -36,7 +36,11 @@ def count_calls() -> dict[str, int]:
         return call
 
     functions = {"exp": counted("exps", math.exp), "log": counted("logs", math.log)}
-    with mock.patch.multiple(math, **functions), mock.patch.multiple(households, **functions):
+    with (
+        mock.patch.multiple(math, **functions),
+        mock.patch.multiple(households, **functions),
+        mock.patch.multiple(grids, exp=functions["exp"]),
+    ):
         MODEL.solve(REFORM, None)
         calls.clear()  # of the baseline's
         MODEL.solve(REFORM, None)

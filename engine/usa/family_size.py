@@ -22,6 +22,7 @@ PIECE_ENDS = np.array([0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 7.0, 12.0])
 LAST_PIECE = PIECE_ENDS.size - 2
 MOST_CHILDREN = float(PIECE_ENDS[-1])
 BLEND = 0.05  # within this of a piece's end, the slopes in n on its two sides are blended
+MARGIN = 1.2 * BLEND  # n stays this far from a piece that is not solved, so no blend reaches it
 
 
 class Rows(NamedTuple):
@@ -85,7 +86,7 @@ def knot_slopes(piece: int, children: float) -> tuple[float, float, float]:
 def spans_around(children: Floats) -> Spans:
     """The pieces that these choices [kind, h] need, with room to move."""
     mothers = children[:SINGLE_MAN]
-    reach = [mothers.min(axis=1) - 1.5 * BLEND, mothers.max(axis=1) + 1.5 * BLEND]
+    reach = [mothers.min(axis=1) - 1.2 * MARGIN, mothers.max(axis=1) + 1.2 * MARGIN]
     return tuple(map(tuple, np.searchsorted(PIECE_ENDS[1:-1], reach).T.tolist()))
 
 
@@ -97,8 +98,8 @@ def knots_for(spans: Spans) -> Knots:
         knots = np.interp(np.arange(first, last + 1.1, 0.5), range(PIECE_ENDS.size), PIECE_ENDS)
         kinds += [kind] * knots.size
         children += knots.tolist()
-        fewest.append(knots[0] + BLEND * (first > 0))
-        most.append(knots[-1] - BLEND * (last < LAST_PIECE))
+        fewest.append(knots[0] + MARGIN * (first > 0))
+        most.append(knots[-1] - MARGIN * (last < LAST_PIECE))
     # A single man has n = 0, where all the weight of the first piece falls on its first row.
     rows = Rows(np.array(kinds), np.array(children))
     return Knots(rows, np.array([*origins, 0]), np.array([*fewest, 0]), np.array([*most, 0]))

@@ -23,18 +23,19 @@ def child_chances(economy: Economy, grids: Grids, choices: Choices) -> Floats:
 @vector_kernel
 def descent(chances: Floats, weights: Floats) -> Floats:
     """[h, child's h]: `chances` summed over the kinds of mother with `weights` [kind, h]."""
-    total = np.zeros(chances.shape[1:])
+    count = chances.shape[1]
+    total = np.zeros((count, count))
     for mother in range(MOTHERS):
-        for h in range(total.shape[0]):
+        for h in range(count):
             weight = weights[mother, h]
-            for child in range(total.shape[1]):
+            for child in range(count):
                 total[h, child] += weight * chances[mother, h, child]
     return total
 
 
 def person_value(grids: Grids, choices: Choices) -> Floats:
     """U(h): the value of a young person who has yet to learn whether they marry."""
-    return np.vecdot(grids.people, choices.value, axis=0)
+    return (grids.people * choices.value).sum(axis=0)
 
 
 def dynasty_discount(economy: Economy, grids: Grids, choices: Choices) -> Floats:

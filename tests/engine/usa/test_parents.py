@@ -95,7 +95,7 @@ def near_a_kink(children):
 
 @pytest.mark.parametrize("policy", [{}, EVERYTHING])
 @pytest.mark.parametrize("kind", [COUPLE, SINGLE_WOMAN, SINGLE_MAN])
-@pytest.mark.parametrize("h", [8, 16, 27])
+@pytest.mark.parametrize("h", [8, 16, 30])
 def test_a_general_optimiser_finds_the_same_value(policy, kind, h):
     state = reform(**policy)
     choices = state.cohort.choices

@@ -2,7 +2,27 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 
 def add_commands(add: Callable[[str, str], argparse.ArgumentParser]) -> None:
     """`add` takes a subcommand's name and summary, and returns its parser."""
+    query = add("query", "select from a cube and reduce it, to a table or a file")
+    _add_cube(query)
+    for flag, value, summary in (
+        ("--var", "V", "a variable, or several with commas (default: those of the simplest shape)"),
+        ("--where", "NAME=VALUE", "keep one label, a list A,B or a range LOW:HIGH with its ends"),
+        ("--mean", "DIM", "the mean over a dimension, or over several with commas"),
+        ("--sd", "DIM", "the standard deviation, with n - 1"),
+        ("--se", "DIM", "the Monte Carlo standard error of the mean over draw or sample"),
+        ("--quantile", "DIM=Q", "quantiles, as in draw=0.05,0.5,0.95"),
+    ):
+        query.add_argument(flag, action="append", default=[], metavar=value, help=summary)
+    query.add_argument("--out", type=Path, metavar="FILE", help="a .csv, .parquet, .dta or .nc")
+
+
+def _add_cube(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cube", type=Path)
+    parser.add_argument(
+        "--evaluations", action="store_true", help="read the points behind a study's results"
+    )

@@ -1,0 +1,1 @@
+"""From a cube to a table: selecting, reducing and exporting."""

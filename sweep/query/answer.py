@@ -1,0 +1,119 @@
+"""The answer to a question as an `xarray.Dataset`, and an account of what it lacks."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray
+
+from sweep.cube.schema import Status
+from sweep.cube.survey import Survey, survey
+from sweep.display import counted
+from sweep.errors import Refused, listing
+from sweep.query.question import Question
+from sweep.query.source import Source
+from sweep.query.statistics import Statistic, reduce
+
+MOST_VALUES = 100_000_000  # an answer is held in memory
+MOST_REASONS, MOST_NOTES = 3, 30
+
+
+def answer(
+    source: Source, question: Question, is_table: bool
+) -> tuple[xarray.Dataset, dict[str, int]]:
+    """Also, for each variable, how many of the selected values are NaN."""
+    selection, reduction = question.selection, question.reduction
+    kept = {
+        name: [each for each in source.dimensions(name) if each not in reduction.over]
+        for name in question.variables
+    }
+    dimensions = list(dict.fromkeys(each for names in kept.values() for each in names))
+    coordinates = [name for each in dimensions for name in (each, *source.companions(each))]
+    _check_size(source, question, list(kept.values()), dimensions, len(coordinates), is_table)
+    columns: dict[str, tuple[Any, ...]] = {}
+    for name in coordinates:
+        (dimension,) = source.dimensions(name)
+        labels = source.labels(name)[selection.get(dimension, slice(None))]
+        columns[name] = (dimension, labels, source.attributes(name))
+    missing = {}
+    for name in question.variables:
+        if not reduction.over:
+            values = source.read(name, selection)
+            columns[name] = (kept[name], values, source.attributes(name))
+            missing[name] = int(np.isnan(values).sum())
+            continue
+        found, counts = reduce(source, name, selection, reduction)
+        missing[name] = source.size(name, selection) - int(counts.sum())
+        for statistic, values in found.items():
+            column = name if len(found) == 1 else f"{name}_{statistic.suffix}"
+            if column in columns:
+                raise Refused(f"two columns would be named {column}. Ask for one statistic.")
+            attributes = _describe(source.attributes(name), statistic, reduction.over)
+            columns[column] = (kept[name], values, attributes)
+    result = xarray.Dataset(columns, attrs=source.cube.attributes).set_coords(coordinates)
+    return result.isel(dict.fromkeys(question.pinned, 0)), missing
+
+
+def _check_size(
+    source: Source,
+    question: Question,
+    shapes: list[list[str]],
+    dimensions: list[str],
+    coordinates: int,
+    is_table: bool,
+) -> None:
+    def entries(names: list[str]) -> int:
+        return math.prod(source.length(name, question.selection) for name in names)
+
+    each = max(len(question.reduction.statistics), 1)
+    values = each * sum(map(entries, shapes))
+    if is_table:
+        values = entries(dimensions) * (coordinates + each * len(shapes))
+    if values > MOST_VALUES:
+        raise Refused(
+            f"the answer over {listing(dimensions)} would hold {values:,} values, and the limit is "
+            f"{MOST_VALUES:,}. Narrow it with --var, --where or --mean, or use sweep.open."
+        )
+
+
+def _describe(
+    attributes: dict[str, Any], statistic: Statistic, over: tuple[str, ...]
+) -> dict[str, Any]:
+    long_name = f"{statistic.meaning} over {', '.join(over)}: {attributes['long_name']}"
+    return {"long_name": long_name, "units": attributes["units"]}
+
+
+def omissions(source: Source, question: Question, missing: dict[str, int]) -> list[str]:
+    """Which of the selected points give no number, and why."""
+    selection, is_reduced = question.selection, bool(question.reduction.over)
+    found = Survey(source.counts(selection))
+    lacking = found.total - found.count(Status.OK)
+    fate = "left out" if is_reduced else "empty"
+    if not source.holds_points:
+        return _study_omissions(found, lacking, missing, fate) + source.notes[:MOST_NOTES]
+    notes = []
+    if is_reduced:
+        why = f" ({found})" if lacking else ""
+        notes.append(f"Left out {lacking:,} of {counted(found.total, 'point')}{why}.")
+    elif lacking:
+        notes.append(f"{found}. The others have empty cells.")
+    if found.not_ok:
+        notes.append(f"The commonest reasons in the whole cube (see `{source.status_command}`):")
+        reasons = survey(source.cube, with_reasons=True).commonest_reasons()[:MOST_REASONS]
+        notes += [f"  {reason.count:,}: {reason.example.message}" for reason in reasons]
+    undefined = {
+        name: count - lacking * (source.size(name, selection) // found.total)
+        for name, count in missing.items()
+    }
+    if gaps := [f"{name} ({count:,})" for name, count in undefined.items() if count > 0]:
+        notes.append(f"Values that are NaN at ok points, and {fate}: {listing(gaps)}.")
+    return notes
+
+
+def _study_omissions(found: Survey, lacking: int, missing: dict[str, int], fate: str) -> list[str]:
+    notes = []
+    if lacking:
+        notes.append(f"The study has no result in {lacking:,} of {counted(found.total, 'cell')}.")
+    if gaps := [f"{name} ({count:,})" for name, count in missing.items() if count]:
+        notes.append(f"Values that are NaN, and {fate}: {listing(gaps)}.")
+    return notes

@@ -1,0 +1,37 @@
+"""Writing a file so that a failure leaves what was there."""
+
+import contextlib
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from sweep.errors import Refused
+
+
+def checked(out: Path, suffixes: Collection[str]) -> Path:
+    """Refuse, before any work is done, a file that could not be written."""
+    path = out.expanduser()
+    if path.suffix.lower() not in suffixes:
+        raise Refused(f"--out {out} must end in {' or '.join(suffixes)}")
+    if path.is_dir() or not path.parent.is_dir():
+        raise Refused(f"--out {out} is not a file in an existing folder")
+    return path
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` once it is complete."""
+    target = path.resolve()  # a link stays a link
+    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.touch()
+        if target.exists():
+            shutil.copymode(target, partial)
+        yield partial
+        partial.replace(target)
+    except OSError as error:
+        raise Refused(f"{path} cannot be written: {error.strerror or error}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()

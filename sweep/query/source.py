@@ -1,0 +1,206 @@
+"""A cube's results, read a chunk at a time and never taken on trust.
+
+To zarr a lost chunk is a chunk of NaN. Here every chunk that `status` promises must be there and
+pass its checksum. Each chunk of `status` is read once, so that a running cube seems to stand still.
+"""
+
+import itertools
+import json
+import math
+import shlex
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray
+from numcodecs import blosc
+from numpy.typing import NDArray
+
+from sweep.cube import arrays
+from sweep.cube.batch import Integers, tally
+from sweep.cube.reading import dataset
+from sweep.cube.schema import Status
+from sweep.cube.store import Cube
+from sweep.display import say
+from sweep.errors import Refused
+
+Selection = Mapping[str, Integers]  # positions along some dimensions; the others are whole
+Piece = tuple[tuple[slice, ...], NDArray[Any]]  # where in the selection, and the values there
+
+DRAW = "draw"
+BOOKKEEPING_VARIABLES = ("status", "seconds")
+
+
+class Run(NamedTuple):
+    """Selected positions that follow each other and lie in one chunk."""
+
+    chunk: int
+    inside: slice | Integers
+    place: slice
+
+
+def open_source(path: Path, evaluations: bool = False) -> "Source":
+    """A study's results if it has concluded, and otherwise the cube's points."""
+    cube = Cube.open(path.expanduser())
+    if evaluations and not cube.group:
+        raise Refused(f"{path} holds no study, so it has no evaluations. Leave out --evaluations.")
+    concluded = "study" in cube.attributes
+    if cube.group and not concluded and not evaluations:
+        say("The study has no results yet, so these are its evaluations.")
+    return Source(cube, "" if concluded and not evaluations else cube.group)
+
+
+class Source:
+    """One group of a cube: its points, or the results of its study."""
+
+    def __init__(self, cube: Cube, group: str) -> None:
+        self.cube, self.holds_points = cube, group == cube.group
+        self._folder = cube.path / group
+        undecoded = {"decode_times": False, "decode_timedelta": False}
+        try:
+            opened = dataset(
+                cube.path, group, chunks=None, create_default_indexes=False, **undecoded
+            )
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            raise Refused(f"the metadata of {cube.path} cannot be read: {error}") from error
+        if "status" not in opened:
+            raise Refused(f"the metadata of {cube.path} is being written, or damaged. Try again.")
+        self._variables: dict[Any, xarray.Variable] = dict(opened.variables)
+        self.sizes = {str(name): size for name, size in opened.sizes.items()}
+        self.coordinates = [str(name) for name in opened.coords]
+        self.job_dimensions = self.dimensions("status")
+        results = [str(name) for name in opened.data_vars if name != "status"]
+        self.outputs = [each.name for each in cube.variables] if self.holds_points else results
+        self._status_chunks: dict[tuple[int, ...], bytes | None] = {}
+        self._labels: dict[str, NDArray[Any]] = {}
+
+    @property
+    def variables(self) -> list[str]:
+        return [*self.outputs, *(name for name in BOOKKEEPING_VARIABLES if name in self._variables)]
+
+    @cached_property
+    def headline(self) -> list[str]:
+        """The outputs of the model that matter most. They need not be in this group."""
+        return json.loads(self.cube.attributes.get("headline", "[]"))
+
+    @property
+    def notes(self) -> list[str]:
+        """What a study had to say of its results."""
+        return json.loads(self.cube.attributes.get("notes", "[]"))
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        return tuple(map(str, self._variables[name].dims))
+
+    def own_dimensions(self, name: str) -> tuple[str, ...]:
+        return self.dimensions(name)[len(self.job_dimensions) :]
+
+    def attributes(self, name: str) -> dict[str, Any]:
+        return dict(self._variables[name].attrs)
+
+    def companions(self, dimension: str) -> list[str]:
+        """The other coordinates along a dimension, such as the parameters of a sample."""
+        names = dict.fromkeys([*self.cube.companions, *self.coordinates])
+        others = (name for name in names if name in self.coordinates and name != dimension)
+        return [name for name in others if self.dimensions(name) == (dimension,)]
+
+    def labels(self, coordinate: str) -> NDArray[Any]:
+        if coordinate not in self._labels:
+            if not arrays.is_whole(self._folder / coordinate):
+                raise self.damage(self._folder / coordinate)
+            values = self._variables[coordinate].values
+            is_text = values.dtype.kind not in "biuf"
+            self._labels[coordinate] = values.astype(object) if is_text else values
+        return self._labels[coordinate]
+
+    def length(self, dimension: str, selection: Selection) -> int:
+        return len(selection[dimension]) if dimension in selection else self.sizes[dimension]
+
+    def shape(self, name: str, selection: Selection) -> tuple[int, ...]:
+        return tuple(self.length(each, selection) for each in self.dimensions(name))
+
+    def size(self, name: str, selection: Selection) -> int:
+        return math.prod(self.shape(name, selection))
+
+    def counts(self, selection: Selection) -> Integers:
+        """How many of the selected points have each status."""
+        return np.sum([tally(status) for _, status in self.pieces("status", selection)], axis=0)
+
+    def read(self, name: str, selection: Selection) -> NDArray[Any]:
+        values = np.empty(self.shape(name, selection), self._variables[name].dtype)
+        for place, piece in self.pieces(name, selection):
+            values[place] = piece
+        return values
+
+    def pieces(self, name: str, selection: Selection) -> Iterator[Piece]:
+        """The selected values of each chunk in turn. An output is NaN unless its point is ok."""
+        along = zip(self.dimensions(name), self._chunk_shape(name), strict=True)
+        runs = [_runs(selection.get(each), self.sizes[each], chunk) for each, chunk in along]
+        for corner in itertools.product(*runs):
+            values = self._chunk(name, tuple(run.chunk for run in corner))
+            for axis, run in enumerate(corner):
+                values = values[(slice(None),) * axis + (run.inside,)]
+            yield tuple(run.place for run in corner), values
+
+    def damage(self, file: Path) -> Refused:
+        return Refused(
+            f"{self.cube.path} is damaged: {file.relative_to(self.cube.path)} is missing or fails "
+            "its checksum. Run the job again, which solves only what was lost."
+        )
+
+    @property
+    def status_command(self) -> str:
+        return f"sweep status {shlex.quote(str(self.cube.path))}"
+
+    def _chunk_shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self._variables[name].encoding["chunks"])
+
+    def _chunk(self, name: str, index: tuple[int, ...]) -> NDArray[Any]:
+        if not self.holds_points:
+            return self._decode(name, self._load(name, index))
+        status = self._status(index[: len(self.job_dimensions)])
+        if name == "status":
+            return status
+        known = status != Status.PENDING if name == "seconds" else status == Status.OK
+        if not known.any():
+            return np.broadcast_to(np.nan, self._chunk_shape(name))
+        values = self._decode(name, self._load(name, index))
+        if known.all():
+            return values
+        own_axes = (1,) * (values.ndim - known.ndim)
+        return np.where(known.reshape(known.shape + own_axes), values, np.nan)
+
+    def _status(self, index: tuple[int, ...]) -> NDArray[np.uint8]:
+        if index not in self._status_chunks:
+            file = arrays.chunk_file(self._folder / "status", index)
+            is_written = self.cube.laid_out and file.exists()
+            self._status_chunks[index] = self._load("status", index) if is_written else None
+        if (compressed := self._status_chunks[index]) is None:
+            return np.zeros(self._chunk_shape("status"), np.uint8)
+        return self._decode("status", compressed)
+
+    def _load(self, name: str, index: tuple[int, ...]) -> bytes:
+        """A chunk's compressed bytes, without the checksum that ends its file."""
+        file = arrays.chunk_file(self._folder / name, index)
+        try:
+            if arrays.is_sound(file):
+                return file.read_bytes()[:-4]
+        except OSError as error:
+            raise Refused(f"{file} cannot be read: {error.strerror}") from error
+        raise self.damage(file)
+
+    def _decode(self, name: str, compressed: bytes) -> NDArray[Any]:
+        """Straight through Blosc: on small chunks, zarr's own pipeline costs far more."""
+        values = np.frombuffer(blosc.decompress(compressed), self._variables[name].dtype)
+        return values.reshape(self._chunk_shape(name))
+
+
+def _runs(positions: Integers | None, size: int, chunk: int) -> list[Run]:
+    if positions is None:
+        spans = (slice(start, min(start + chunk, size)) for start in range(0, size, chunk))
+        return [Run(k, slice(span.stop - span.start), span) for k, span in enumerate(spans)]
+    chunks, inside = np.divmod(positions, chunk)
+    edges = [0, *(np.flatnonzero(np.diff(chunks)) + 1).tolist(), len(positions)]
+    spans = (slice(*ends) for ends in itertools.pairwise(edges))
+    return [Run(int(chunks[span.start]), inside[span], span) for span in spans]

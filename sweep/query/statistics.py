@@ -1,0 +1,151 @@
+"""Statistics over some dimensions of a variable, in bounded memory. NaN is left out of each."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.cube.batch import Integers
+from sweep.errors import Refused
+from sweep.query.source import DRAW, Selection, Source
+
+Floats = NDArray[np.float64]
+
+MOST_SORTED = 25_000_000  # values held at once for quantiles
+
+
+class Statistic(NamedTuple):
+    suffix: str
+    meaning: str
+    level: float | None = None  # of a quantile
+
+
+MEAN = Statistic("mean", "mean")
+SD = Statistic("sd", "standard deviation")
+SE = Statistic("se", "Monte Carlo standard error")
+
+
+def quantile(level: float) -> Statistic:
+    """0.05 has the suffix q5, and 0.025 has q2_5."""
+    percent = np.format_float_positional(round(100 * level, 10), trim="-")
+    return Statistic(f"q{percent.replace('.', '_')}", f"{percent}% quantile", level)
+
+
+class Reduction(NamedTuple):
+    over: tuple[str, ...] = ()
+    statistics: tuple[Statistic, ...] = ()
+
+
+def listed(texts: Iterable[str]) -> list[str]:
+    """The items of a flag that may be repeated, and may hold commas."""
+    return list(dict.fromkeys(item.strip() for text in texts for item in text.split(",")))
+
+
+def read_reduction(
+    mean: list[str], sd: list[str], se: list[str], quantiles: list[str]
+) -> Reduction:
+    asked = {each: listed(over) for each, over in ((MEAN, mean), (SD, sd), (SE, se)) if over}
+    for text in quantiles:
+        over, _, levels = text.rpartition("=")
+        for level in listed([levels]):
+            statistic = quantile(_level(level if over else "", text))
+            asked[statistic] = listed([*asked.get(statistic, ()), over])
+    if len({frozenset(over) for over in asked.values()}) > 1:
+        raise Refused("the statistics of one query must all be over the same dimensions")
+    if asked.get(SE) not in (None, [DRAW], ["sample"]):
+        raise Refused("--se needs independent values, so it is over `draw` or `sample` alone")
+    return Reduction(tuple(next(iter(asked.values()), ())), tuple(asked))
+
+
+def _level(number: str, text: str) -> float:
+    try:
+        if 0 <= float(number) <= 1:
+            return float(number)
+    except ValueError:
+        pass
+    raise Refused(
+        f"--quantile {text} needs a dimension and levels from 0 to 1, as in draw=0.05,0.95"
+    )
+
+
+def reduce(
+    source: Source, name: str, selection: Selection, reduction: Reduction
+) -> tuple[dict[Statistic, Floats], Integers]:
+    """Each statistic over the remaining dimensions, and how many values lie behind each entry."""
+    dimensions, statistics = source.dimensions(name), reduction.statistics
+    axes = tuple(axis for axis, each in enumerate(dimensions) if each in reduction.over)
+    kept = [axis for axis in range(len(dimensions)) if axis not in axes]
+    shape = source.shape(name, selection)
+    moments = Moments(tuple(shape[axis] for axis in kept), SD in statistics or SE in statistics)
+    with np.errstate(all="ignore"):
+        for place, values in source.pieces(name, selection):
+            moments.add(tuple(place[axis] for axis in kept), values, axes)
+        found = moments.statistics()
+    if levels := {each: each.level for each in statistics if each.level is not None}:
+        values = _quantiles_in_parts(source, name, selection, kept, list(levels.values()))
+        found |= dict(zip(levels, values, strict=True))
+    return {each: found[each] for each in statistics}, moments.count
+
+
+class Moments:
+    """Running sums, with squares merged about each piece's own mean (Chan, Golub and LeVeque)."""
+
+    def __init__(self, shape: tuple[int, ...], with_spread: bool) -> None:
+        self.count, self._total = np.zeros(shape, np.int64), np.zeros(shape)
+        self._squares = np.zeros(shape) if with_spread else None
+
+    def add(self, place: tuple[slice, ...], values: NDArray[Any], axes: tuple[int, ...]) -> None:
+        known = ~np.isnan(values)
+        count, total = known.sum(axes), np.where(known, values, 0.0).sum(axes)
+        if self._squares is not None:
+            mean, before = total / np.maximum(count, 1), self.count[place]
+            gaps = np.where(known, values - np.expand_dims(mean, axes), 0.0)
+            shift = mean - self._total[place] / np.maximum(before, 1)
+            weight = before * (count / np.maximum(before + count, 1))
+            self._squares[place] += np.square(gaps).sum(axes) + weight * shift * shift
+        self.count[place] += count
+        self._total[place] += total
+
+    def statistics(self) -> dict[Statistic, Floats]:
+        found = {MEAN: self._total / self.count}
+        if self._squares is not None:
+            found[SD] = np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
+            found[SE] = found[SD] / np.sqrt(self.count)
+        return found
+
+
+def _quantiles_in_parts(
+    source: Source, name: str, selection: Selection, kept: list[int], levels: list[float]
+) -> Floats:
+    """[level, *kept]. The selection is halved along a kept axis until a part can be sorted."""
+    shape = source.shape(name, selection)
+    if math.prod(shape) <= MOST_SORTED:
+        values = np.moveaxis(source.read(name, selection), kept, range(len(kept)))
+        return quantiles(values.reshape(*(shape[axis] for axis in kept), -1), levels)
+    axis = next((axis for axis in kept if shape[axis] > 1), None)
+    if axis is None:
+        raise Refused(
+            f"one quantile of {name} would sort {math.prod(shape):,} values, and the limit is "
+            f"{MOST_SORTED:,}. Select fewer with --where."
+        )
+    dimension = source.dimensions(name)[axis]
+    halves = np.array_split(selection.get(dimension, np.arange(shape[axis])), 2)
+    parts = [
+        _quantiles_in_parts(source, name, {**selection, dimension: half}, kept, levels)
+        for half in halves
+    ]
+    return np.concatenate(parts, axis=1 + kept.index(axis))
+
+
+def quantiles(values: NDArray[Any], levels: Sequence[float]) -> Floats:
+    """[level, ...] over the last axis, as `numpy.nanquantile` but without its loop over cells."""
+    ranked = np.sort(values.astype(float, copy=False))  # NaN goes last
+    last = np.maximum((~np.isnan(ranked)).sum(-1, keepdims=True) - 1, 0)
+    ranks = last * np.asarray(levels)
+    below = np.take_along_axis(ranked, np.floor(ranks).astype(int), -1)
+    above = np.take_along_axis(ranked, np.ceil(ranks).astype(int), -1)
+    with np.errstate(invalid="ignore"):
+        between = below + (ranks % 1) * (above - below)
+    return np.moveaxis(np.where((below == above) | np.isneginf(below), below, between), -1, 0)

@@ -55,8 +55,11 @@ def _calls_without_numba() -> dict[str, int]:
 
 def measure() -> list[Comparison]:
     calls = _calls_without_numba()
-    reform = 1e3 * best_seconds(lambda: MODEL.solve(REFORM, None), repeats=100)
-    floor = 1e3 * floor_seconds(**calls)
+    rounds = [  # in turns, so that both meet the same load on the machine
+        (best_seconds(lambda: MODEL.solve(REFORM, None), repeats=20), floor_seconds(**calls))
+        for _ in range(10)
+    ]
+    reform, floor = (1e3 * min(seconds) for seconds in zip(*rounds, strict=True))
     transition = best_seconds(lambda: MODEL.solve(REFORM | {"transition": True}, None))
     loop = f"bare loop of {calls['exps']:,} exp and {calls['logs']:,} log calls"
     return [

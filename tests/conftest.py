@@ -1,5 +1,12 @@
-import pytest
+import logging
+import warnings
 
+import dask
+import pytest
+from distributed import Client, LocalCluster
+
+import sweep
+from sweep.clusters.scheduler import DASK_SETTINGS
 from tests.workspace import Workspace
 
 
@@ -10,3 +17,27 @@ def workspace(tmp_path, monkeypatch):
     space = Workspace(tmp_path)
     yield space
     space.end_processes()
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A dask cluster in this process, on which a run starts in a fraction of the usual time."""
+    options = {"processes": False, "n_workers": 2, "threads_per_worker": 1, "memory_limit": "1GB"}
+    loopback = {"host": "127.0.0.1", "protocol": "tls", "security": True}
+    http = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with dask.config.set(DASK_SETTINGS):
+        cluster = LocalCluster(**options, **loopback, **http, silence_logs=logging.CRITICAL)
+    with cluster, Client(cluster, set_as_default=False) as connected:
+        yield connected
+
+
+@pytest.fixture
+def run(workspace, client):
+    """Run a job on that cluster into job.zarr, and return the loaded cube."""
+
+    def run(job="job.toml", out="job.zarr", **options):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* points ok")
+            return sweep.run(job, out, client=client, **options).load()
+
+    return run

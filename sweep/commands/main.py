@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from sweep.commands.arguments import build_parser
-from sweep.display import say
+from sweep.display import plain_warnings, say
 from sweep.errors import Refused, Stopped
 
 OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
@@ -20,7 +20,9 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the locale's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = importlib.import_module(f"sweep.commands.{arguments.command}").main(arguments)
+        command = importlib.import_module(f"sweep.commands.{arguments.command}")
+        with plain_warnings():
+            status = command.main(arguments)
         sys.stdout.flush()
         return status
     except Refused as refusal:

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import uuid
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import LocalStore
 
+from sweep.cube.atomic import write_atomically
 from sweep.cube.schema import Labels, Status
 
 LABELS_PER_CHUNK = 2**18
@@ -144,12 +144,3 @@ def consolidate(path: Path) -> None:
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         warnings.filterwarnings("ignore", "Object at .* is not recognized")
         zarr.consolidate_metadata(LocalStore(path), zarr_format=3)
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

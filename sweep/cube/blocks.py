@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube import arrays, checkpoints, schema
+from sweep.cube.atomic import write_atomically
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
@@ -65,7 +66,7 @@ class Blocks:
         self._write("seconds", block, batch.seconds)
         if batch.failures:
             text = json.dumps(batch.failures).encode()
-            arrays.write_atomically(self._failures_file(block), gzip.compress(text, 1, mtime=0))
+            write_atomically(self._failures_file(block), gzip.compress(text, 1, mtime=0))
         self._write("status", block, batch.status)
         if not batch.failures:
             self._failures_file(block).unlink(missing_ok=True)

@@ -19,7 +19,7 @@ from pathlib import Path
 
 import psutil
 
-from sweep.cube.arrays import write_atomically
+from sweep.cube.atomic import write_atomically
 from sweep.cube.store import BOOKKEEPING
 from sweep.errors import Refused, Stopped
 

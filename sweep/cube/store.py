@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from sweep.cube import arrays, schema
+from sweep.cube.atomic import write_atomically
 from sweep.cube.layout import Layout
 from sweep.cube.schema import Labels, Variables
 from sweep.errors import Refused
@@ -158,7 +159,7 @@ class Cube:
         arrays.consolidate(self.path)
         entry = {name: value for name, value in vars(self).items() if name != "path"}
         entry |= {"layout": asdict(self.layout), "variables": schema.to_json(self.variables)}
-        arrays.write_atomically(self.bookkeeping / "layout.json", json.dumps(entry).encode())
+        write_atomically(self.bookkeeping / "layout.json", json.dumps(entry).encode())
         return self
 
 

@@ -41,7 +41,7 @@ def local_files(path: Path) -> set[Path]:
         roots = roots[:-1]
     found, waiting = set(), [path]
     while waiting:
-        if (file := waiting.pop()) not in found:
+        if (file := waiting.pop()) not in found and (file == path or not _is_ours(file)):
             found.add(file)
             waiting += _imported_files(file, roots)
     return found
@@ -111,7 +111,9 @@ def _parts(value: Any) -> Any:
     if isinstance(value, FunctionType):
         used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
         closure = [cell.cell_contents for cell in value.__closure__ or ()]
-        return value.__code__, value.__defaults__, value.__kwdefaults__, used, closure
+        # A worker imports a module's function from its file, which may have changed since.
+        home = sys.modules.get(value.__module__) if value.__module__ != "__main__" else None
+        return value.__code__, value.__defaults__, value.__kwdefaults__, used, closure, home
     if isinstance(value, type):
         own = {name: member for name, member in vars(value).items() if name[0] != "_"}
         return (
@@ -145,7 +147,10 @@ def _is_from_library(value: Any) -> bool:
 
 
 def _is_installed(path: Path) -> bool:
-    ours = Path(__file__).parents[1]
-    libraries = (Path(ast.__file__).parent, ours, ours.with_name("engine"))
-    in_packages = {"site-packages", "dist-packages"} & set(path.parts)
-    return bool(in_packages) or any(path.is_relative_to(folder) for folder in libraries)
+    in_packages = bool({"site-packages", "dist-packages"} & set(path.parts))
+    return in_packages or path.is_relative_to(Path(ast.__file__).parent) or _is_ours(path)
+
+
+def _is_ours(path: Path) -> bool:
+    root = Path(__file__).parents[2]
+    return path.is_relative_to(root / "sweep") or path.is_relative_to(root / "engine")

@@ -4,6 +4,7 @@ import contextlib
 import queue
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -23,6 +24,7 @@ Task = tuple[Hashable, ...]  # a method of `Workshop`, and its arguments
 class Dispatcher:
     def __init__(self, pool: Pool, workshop: Workshop, upkeep: Callable[[], None]) -> None:
         self.slots = 0  # how many tasks the connected workers can run at once
+        self.reports: deque[tuple[int, int]] = deque()  # a block, and its points saved so far
         self._pool, self._workshop, self._upkeep = pool, workshop, upkeep
         self._in_flight: dict[Future, Task] = {}
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
@@ -30,7 +32,9 @@ class Dispatcher:
         self._last_upkeep = 0.0
 
     def __enter__(self) -> "Dispatcher":
-        self._pool.client.register_plugin(self._workshop, name=self._workshop.name)
+        client, name = self._pool.client, self._workshop.name
+        client.register_plugin(self._workshop, name=name)
+        client.subscribe_topic(name, lambda event: self.reports.append(event[1]))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -38,6 +42,7 @@ class Dispatcher:
         if self._pool.outlives_run:
             with contextlib.suppress(Exception):  # never hide why the run ended
                 self._pool.client.unregister_worker_plugin(self._workshop.name)
+                self._pool.client.unsubscribe_topic(self._workshop.name)
 
     @property
     def tasks(self) -> list[Task]:

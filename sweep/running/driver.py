@@ -43,18 +43,15 @@ class Driver:
         self.reused = self.repaired = 0
         self._job, self._lease, self._pool, self._before = job, lease, pool, before
         self._assignment = Assignment.of(job)
-        self._run = f"sweep-{uuid.uuid4().hex}"
-        workshop = Workshop(self._run, cube.path, self._assignment, donor, job.search)
+        name = f"sweep-{uuid.uuid4().hex}"
+        workshop = Workshop(name, cube.path, self._assignment, donor, job.search)
         self._dispatcher = Dispatcher(pool, workshop, self._upkeep)
         self._progress = Progress(before.total, before.solved, "starts" if job.search else "points")
         self._solved = before.solved
         self._unfinished: dict[int, int] = {}  # block: its points that are saved
-        self._reports: deque[tuple[int, int]] = deque()  # filled by dask's thread
         self._tasks_left = before.total - before.solved
 
     def drive(self) -> None:
-        client = self._pool.client
-        client.subscribe_topic(self._run, lambda event: self._reports.append(event[1]))
         with self._dispatcher, contextlib.closing(self._progress):
             if not self.cube.variables and self._before.unfinished:
                 self._lay_out()
@@ -146,7 +143,7 @@ class Driver:
     def _verify(self) -> int:
         """Have the workers check every chunk. Returns how many blocks they discarded."""
         blocks, dispatcher, damaged = self.cube.layout.blocks, self._dispatcher, 0
-        step = math.ceil(blocks / (2 * max(dispatcher.slots, 1)))
+        step = math.ceil(blocks / (2 * self._pool.size))
         for start in range(0, blocks, step):
             dispatcher.submit("verify", range(start, min(start + step, blocks)))
         while len(dispatcher):
@@ -157,8 +154,8 @@ class Driver:
 
     def _upkeep(self) -> None:
         self._lease.check()
-        while self._reports:
-            block, saved = self._reports.popleft()
+        while self._dispatcher.reports:
+            block, saved = self._dispatcher.reports.popleft()
             if saved > self._unfinished.get(block, saved):
                 self._solved += saved - self._unfinished[block]
                 self._unfinished[block] = saved

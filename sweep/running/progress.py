@@ -32,7 +32,7 @@ class Progress:
         if self._bar is not None:
             self._bar.n = done
             self._bar.refresh()
-        elif now >= self._line_due:
+        elif now >= self._line_due and done < self.total:
             self._line_due = now + min(now - self._began, LONGEST_SILENCE_SECONDS)
             say(self._line())
 
@@ -47,5 +47,7 @@ class Progress:
         if self.seconds_left is None:
             return line
         rate = f"{self.rate:,.0f}" if self.rate >= 100 else f"{self.rate:.3g}"
+        if self.done == self.total:
+            return f"{line}, {rate} {self._noun}/s"
         left = duration(self.seconds_left) if self.seconds_left >= 1 else "under 1 s"
         return f"{line}, {rate} {self._noun}/s, {left} left"

@@ -50,7 +50,7 @@ def run_job(
             if cube.variables and before.unfinished:
                 preparation.check_room(path, before.count(Status.PENDING), cube.variables)
             _announce(job, path, before)
-            with start_pool(cube, max(before.count(Status.PENDING), 2)) as pool:
+            with start_pool(cube, cube.layout.blocks if cube.variables else before.total) as pool:
                 driver = Driver(job, cube, lease, pool, donor, before)
                 driver.drive()
             cube = driver.cube

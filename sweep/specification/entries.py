@@ -16,7 +16,7 @@ def plain(value: Any) -> Any:
     """A job given from Python as TOML would give it: lists, dicts, numbers and text."""
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, range) and value.step > 0 and value:
+    if isinstance(value, range) and len(value) > 10_000:  # stays lazy
         return {"from": value[0], "to": value[-1], "step": value.step}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]

@@ -130,7 +130,7 @@ class Calibration(SearchStudy):
     def conclude(self, cube: Cube, plan: Plan) -> Conclusion:
         cells = Cells(cube, plan, self.factor)
         header = ["parameter", "estimate", "standard_error", "loss"]
-        conclusion = cells.conclude("calibration", self.variables, header, self._analyse)
+        conclusion = self._conclude(cube, cells, header)
         if len(cells.results) == 1 and "fitted" in (values := cells.results[0].values):
             rows = zip(self.targets.names, self.targets.values, values["fitted"], strict=True)
             fit = aligned(["moment", "target", "fitted"], rows)

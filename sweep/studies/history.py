@@ -4,20 +4,27 @@ An optimiser is deterministic, so a resumed start asks for the same places in th
 finds them here.
 """
 
+import contextlib
+import json
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine.description import Floats
 from sweep.cube import checkpoints, schema
+from sweep.cube.atomic import write_atomically
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Labels, Status, Variable, Variables
 from sweep.errors import Refused
 from sweep.planning.points import Setting
 from sweep.running.assignment import Request
 from sweep.running.solver import Solver
+
+if TYPE_CHECKING:
+    from sweep.cube.store import Cube
 
 
 class OutOfEvaluations(Exception):
@@ -69,6 +76,12 @@ class History:
             self.seconds += record.seconds[0]
         return self.outputs[self._numbers[key]]
 
+    def write_failures(self, cube: "Cube", point: int) -> None:
+        """Keep the reason of each failed evaluation, by its number."""
+        if self.failures:
+            text = json.dumps(self.failures)
+            write_atomically(cube.failures / f"start-{point}.json", text.encode())
+
     def _solve(self, place: Floats) -> Batch:
         """One record: the outputs and then the place, which is kept even if the solve fails."""
         settings, batches = self._settings_at(place), []
@@ -107,3 +120,10 @@ class History:
         if self._unsaved and time.monotonic() > self._due:
             checkpoints.append(self._file, self._unsaved)
             self._unsaved, self._due = [], time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
+
+
+def first_failure(cube: "Cube") -> Failure | None:
+    for path in sorted(cube.failures.glob("start-*.json")):
+        with contextlib.suppress(ValueError):
+            return Failure(*next(iter(json.loads(path.read_bytes()).values())))
+    return None

@@ -114,8 +114,7 @@ class Optimization(SearchStudy):
 
     def conclude(self, cube: Cube, plan: Plan) -> Conclusion:
         header = [*self.search.names, *self.outputs]
-        cells = Cells(cube, plan, self.factor)
-        return cells.conclude("optimization", self.variables, header, self._analyse)
+        return self._conclude(cube, Cells(cube, plan, self.factor), header)
 
     def _analyse(self, evaluations: "xarray.Dataset") -> CellResult:
         starts = Starts(self.search, evaluations)

@@ -5,7 +5,6 @@ history as that point's outputs.
 """
 
 import contextlib
-import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -97,7 +96,7 @@ class Search:
         else:
             batch.status[0], batch.values[0] = Status.OK, self._finish(history, converged)
         batch.seconds[0] = history.seconds
-        _write_failures(cube, point, history)
+        history.write_failures(cube, point)
         return batch
 
     def remove_history(self, cube: "Cube", point: int) -> None:
@@ -177,12 +176,3 @@ def jacobian(history: History, box: Box, place: Floats, step: float, by_value: b
         (low, below), (high, above) = sides
         columns.append((above - below) / (high - low) if high > low else np.zeros_like(centre))
     return np.column_stack(columns)
-
-
-def _write_failures(cube: "Cube", point: int, history: History) -> None:
-    from sweep.cube.arrays import write_atomically
-
-    if history.failures:
-        write_atomically(
-            cube.failures / f"start-{point}.json", json.dumps(history.failures).encode()
-        )

@@ -1,5 +1,6 @@
 """What calibration and optimisation share: reading a search, and comparing its starts."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,14 +9,16 @@ import numpy as np
 
 from engine.description import Floats, Model
 from sweep.cube.schema import Labels, Status, Variable, Variables
+from sweep.cube.store import Cube
 from sweep.errors import Refused, listing, unknown
 from sweep.planning.factors import Counter
 from sweep.specification import entries
 from sweep.specification.distributions import read_distributions
 from sweep.studies.box import Box
-from sweep.studies.results import CellResult
+from sweep.studies.history import first_failure
+from sweep.studies.results import CellResult, Cells
 from sweep.studies.search import Goal, Search
-from sweep.studies.study import Context
+from sweep.studies.study import Conclusion, Context
 
 if TYPE_CHECKING:
     import xarray
@@ -65,7 +68,7 @@ def _scalar_output(model: Model, name: str) -> Variable:
 
 
 @dataclass(frozen=True)
-class SearchStudy:
+class SearchStudy(ABC):
     """The part of `Study` that is the same for both."""
 
     choices: dict[str, Any]
@@ -87,8 +90,11 @@ class SearchStudy:
         return tuple(variable.name for variable in self.search.measured)
 
     @property
-    def variables(self) -> Variables:
-        raise NotImplementedError
+    @abstractmethod
+    def variables(self) -> Variables: ...
+
+    @abstractmethod
+    def _analyse(self, evaluations: "xarray.Dataset") -> CellResult: ...
 
     @property
     def result_names(self) -> list[str]:
@@ -98,6 +104,15 @@ class SearchStudy:
     @property
     def parameter_axis(self) -> Labels:
         return Labels("parameter", self.search.names)
+
+    def _conclude(self, cube: Cube, cells: Cells, header: Sequence[str]) -> Conclusion:
+        conclusion = cells.conclude(self.choices["kind"], self.variables, header, self._analyse)
+        if failure := first_failure(cube):
+            values = ", ".join(
+                f"{name} = {failure.parameters[name]:.6g}" for name in self.search.names
+            )
+            conclusion.notes.append(f"A trial point failed at {values}: {failure.message}")
+        return conclusion
 
     def start_variables(self, criterion: str, place: str) -> Variables:
         start, parameter = self.factor.labels, self.parameter_axis

@@ -1,5 +1,6 @@
 """What the benchmarks share: a timer, a row of the table, and a way to print rows."""
 
+import importlib
 import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -40,6 +41,10 @@ def best_seconds(action: Callable[[], object], repeats: int = 7, calls: int = 1)
             action()
         timings.append((time.perf_counter() - start) / calls)
     return min(timings)
+
+
+def measure_named(name: str) -> list[Comparison]:
+    return importlib.import_module(f"benchmarks.{name}").measure()
 
 
 def print_table(comparisons: Iterable[Comparison]) -> None:

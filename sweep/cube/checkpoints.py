@@ -37,7 +37,8 @@ def new_file(folder: Path, point: int) -> Path:
 
 def files(folder: Path, span: range | None = None) -> list[tuple[int, Path]]:
     """The checkpoints in `folder`, each with the point that it is filed under."""
-    names = ((name.partition("-")[0], name) for name in os.listdir(folder))  # noqa: PTH208
+    listed = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208 (few become paths)
+    names = ((name.partition("-")[0], name) for name in listed)
     filed = ((int(point), name) for point, name in names if point.isdigit())
     return [(point, folder / name) for point, name in filed if span is None or point in span]
 

@@ -76,8 +76,6 @@ class Cube:
         arrays.create_group(cube.points_folder)
         arrays.create_group(path, {"format_version": FORMAT_VERSION, **attributes})
         arrays.create_group(cube.bookkeeping)
-        for folder in (cube.checkpoints, cube.failures, cube.histories):
-            folder.mkdir(exist_ok=True)
         cube.write_labels(labels)
         cube._create_status()
         return cube._commit()
@@ -102,6 +100,11 @@ class Cube:
         axes = {axis.name: axis for variable in self.variables for axis in variable.axes}
         for labels in (*dimensions, *axes.values()):
             arrays.write_labels(self.points_folder, labels)
+
+    def make_folders(self) -> None:
+        """A copy of a cube may have lost its empty folders."""
+        for folder in (self.checkpoints, self.failures, self.histories):
+            folder.mkdir(exist_ok=True)
 
     def remove_partial_files(self) -> None:
         """Clear what killed writers left behind. No worker may be writing."""

@@ -100,6 +100,7 @@ def held_cube(job: Job, path: Path, command: str) -> Iterator[tuple[Cube, Lease]
             cube = Cube.open(path)
             if not is_new and record.job_differences(job, cube.attributes):
                 _check_same_job(job, cube)  # another driver made it since we looked
+            cube.make_folders()
             yield cube, lease
     except Refused:
         if is_new:

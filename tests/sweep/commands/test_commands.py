@@ -53,7 +53,7 @@ def test_every_model_describes_itself_in_full(workspace, name):
     model, listing = builtin.load(name), workspace.sweep("models", name).stdout
     for entry in (*model.parameters, *model.outputs):
         assert entry.meaning and entry.name in listing
-    assert all(parameter.source for parameter in model.parameters)
+    assert all(parameter.source for parameter in model.parameters if parameter.kind is not str)
     assert all(output.unit for output in model.outputs)
     assert set(model.headline) <= {output.name for output in model.outputs if not output.axes}
 

@@ -68,6 +68,12 @@ def refuse_if_held(cube: Path) -> None:
         raise _refusal(cube, holder)
 
 
+def revoke(cube: Path) -> None:
+    """Take the lease from its holder, on whatever host. It stops at its next check."""
+    for path in _leases(cube):
+        path.unlink(missing_ok=True)
+
+
 class Lease:
     """The right to drive a cube, held for the length of a `with` block."""
 
@@ -102,7 +108,7 @@ class Lease:
 
     def check(self) -> None:
         if not self._renewer.is_alive():
-            raise Stopped(f"{self._cube} was removed, or another driver has taken it over")
+            raise Stopped(f"{self._cube} was removed, cancelled, or taken over by another driver")
 
     def _renew(self) -> None:
         holder = replace(self._holder, renewed=time.time(), seconds_left=self.seconds_left)

@@ -1,15 +1,42 @@
 """Which workers a run gets."""
 
+from contextlib import AbstractContextManager
 from functools import partial
+from pathlib import Path
 
+from sweep.clusters import leftovers
+from sweep.clusters.allocation import allocation_pool, current_allocation
 from sweep.clusters.local import local_pool
-from sweep.clusters.pool import PoolFactory
+from sweep.clusters.pool import Pool, PoolFactory
+from sweep.clusters.profile import read_profile
+from sweep.clusters.records import Records
+from sweep.cube.store import Cube
+from sweep.errors import Refused
 from sweep.specification import entries
 
 MOST_LOCAL_WORKERS = 1024
 
 
-def choose_pool(workers: int | None) -> PoolFactory:
+def choose_pool(workers: int | None, profile: Path | None = None) -> PoolFactory:
+    return partial(_after_clearing, _factory(workers, profile))
+
+
+def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
+    if workers is not None and profile is not None:
+        raise Refused("give --workers or --cluster, not both: a profile says how many workers")
+    if profile is not None:
+        from sweep.clusters.batch_pool import batch_pool
+
+        return partial(batch_pool, read_profile(profile))
     if workers is not None:
         entries.whole_number(workers, "workers", most=MOST_LOCAL_WORKERS)
+    elif allocation := current_allocation():
+        return partial(allocation_pool, allocation)
     return partial(local_pool, workers)
+
+
+def _after_clearing(
+    factory: PoolFactory, cube: Cube, most_tasks: int
+) -> AbstractContextManager[Pool]:
+    leftovers.clear(Records.of(cube.path))
+    return factory(cube, most_tasks)

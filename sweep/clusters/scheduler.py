@@ -4,6 +4,11 @@ import contextlib
 import logging
 from collections.abc import Iterator
 
+import dask
+from distributed import Client, Scheduler, Security, SpecCluster
+
+from sweep.errors import Stopped
+
 LOOPBACK = "127.0.0.1"
 # dask serves plain HTTP even with TLS on and the dashboard off, by default on every interface.
 HTTP_ADDRESS = f"{LOOPBACK}:0"
@@ -33,3 +38,25 @@ def quiet_dask() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+@contextlib.contextmanager
+def scheduler_client(security: Security, host: str = LOOPBACK, port: int = 0) -> Iterator[Client]:
+    """A scheduler in this process that speaks only TLS, and a client of it."""
+    options = {
+        "host": host,
+        "protocol": "tls://",
+        "port": port,
+        "dashboard": False,
+        "dashboard_address": HTTP_ADDRESS,
+        "security": security,
+    }
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set(DASK_SETTINGS))
+        stack.enter_context(quiet_dask())
+        try:
+            scheduler = {"cls": Scheduler, "options": options}
+            cluster = stack.enter_context(SpecCluster(scheduler=scheduler, security=security))
+        except RuntimeError as error:
+            raise Stopped(f"the driver cannot listen on {host}:{port}: {error.__cause__}") from None
+        yield stack.enter_context(Client(cluster, set_as_default=False))

@@ -1,4 +1,4 @@
-"""A local dask worker. Its options and keys arrive on stdin, and it ends when that closes."""
+"""A dask worker. Its options and keys arrive on stdin, and it ends when that closes."""
 
 import gc
 import pickle
@@ -12,9 +12,9 @@ async def serve(options: dict[str, Any]) -> None:
 
     from sweep.clusters.scheduler import HTTP_ADDRESS, LOOPBACK
 
-    async with Worker(
-        nthreads=1, host=LOOPBACK, protocol="tls", dashboard_address=HTTP_ADDRESS, **options
-    ) as worker:
+    options = {"host": LOOPBACK} | options
+    worker = Worker(nthreads=1, protocol="tls", dashboard_address=HTTP_ADDRESS, **options)
+    async with worker:
         await worker.finished()
 
 
@@ -37,7 +37,10 @@ def main() -> None:
         return
     end_with_parent(sys.stdin.fileno())
     with dask.config.set(DASK_SETTINGS), quiet_dask():
-        asyncio.run(serve(options))
+        try:
+            asyncio.run(serve(options))
+        except Exception as error:  # in one line, since the end of a log is what gets read
+            sys.exit(f"A worker failed: {error.__cause__ or error!r}")
 
 
 if __name__ == "__main__":

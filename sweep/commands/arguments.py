@@ -24,13 +24,26 @@ def build_parser() -> argparse.ArgumentParser:
 
     run = add("run", "run a job, or resume it")
     _add_run_options(run)
+    _add_cluster(run, "drive from here, with workers in SLURM jobs")
+
+    submit = add("submit", "run a job, or resume it, as SLURM batch jobs, so that you can log out")
+    _add_run_options(submit)
+    _add_cluster(submit, "the cluster's profile", required=True)
+    submit.add_argument("--dry-run", action="store_true", help="print the scripts, and submit none")
 
     plan = add("plan", "show a job's dimensions, and estimate its time and size")
     _add_job(plan)
+    _add_cluster(plan, "add core-hours and the expected time on this cluster")
+    plan.add_argument(
+        "--check", action="store_true", help="submit one worker job, and see that it connects"
+    )
 
     status = add("status", "count a cube's points, and explain those that are not ok")
     status.add_argument("cube", type=Path)
     status.add_argument("--json", action="store_true", help="print one JSON object")
+
+    cancel = add("cancel", "stop a cube's driver and workers; the cube stays resumable")
+    cancel.add_argument("cube", type=Path)
 
     solve = add("solve", "solve one point in this process")
     solve.add_argument("model", help="a built-in model, or FILE.py:FUNCTION")
@@ -65,6 +78,10 @@ def _add_job(parser: argparse.ArgumentParser) -> None:
 
 def _add_set(parser: argparse.ArgumentParser, summary: str) -> None:
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=summary)
+
+
+def _add_cluster(parser: argparse.ArgumentParser, summary: str, required: bool = False) -> None:
+    parser.add_argument("--cluster", type=Path, metavar="PROFILE", required=required, help=summary)
 
 
 def _add_run_options(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import FrameType
 
 from sweep.clusters.choice import choose_pool
+from sweep.clusters.leftovers import refuse_if_submitted
+from sweep.clusters.records import Records
 from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
 from sweep.commands.status import describe_reasons
 from sweep.cube.summary import summary_table
@@ -16,15 +18,16 @@ from sweep.specification.job import load_job
 
 
 def main(arguments: argparse.Namespace) -> int:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    stop_on_signals()
     command = shlex.join(["sweep", *arguments.words])
     try:
-        pool = choose_pool(arguments.workers)
+        pool = choose_pool(arguments.workers, arguments.cluster)
         job = load_job(arguments.job, arguments.set)
+        path = preparation.cube_path(job, arguments.out)
+        refuse_if_submitted(Records.of(path))
         outcome = session.run_job(
             job,
-            preparation.cube_path(job, arguments.out),
+            path,
             pool,
             command=command,
             reuse=arguments.reuse,
@@ -33,8 +36,12 @@ def main(arguments: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         say(f"\nInterrupted. Saved work is kept. To resume, run again:\n  {command}")
         return INTERRUPTED
-    _print_outcome(outcome)
-    return OK if outcome.is_ok else NOT_ALL_OK
+    return report(outcome)
+
+
+def stop_on_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
@@ -44,7 +51,8 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def _print_outcome(outcome: session.Outcome) -> None:
+def report(outcome: session.Outcome) -> int:
+    """Print what a run found, and return its exit status."""
     cube, conclusion = outcome.cube, outcome.conclusion
     if outcome.survey.not_ok:
         say(describe_reasons(cube, outcome.survey, most=3))
@@ -54,3 +62,4 @@ def _print_outcome(outcome: session.Outcome) -> None:
     table = conclusion.table if conclusion else summary_table(cube)
     opening = f"In Python: import sweep; cube = sweep.open({str(path)!r})"
     print("\n\n".join(filter(None, [str(outcome.survey), table, opening])))
+    return OK if outcome.is_ok else NOT_ALL_OK

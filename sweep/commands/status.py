@@ -5,6 +5,7 @@ import json
 import shlex
 from typing import Any
 
+from sweep.clusters.overview import Overview, overview
 from sweep.commands.main import OK
 from sweep.cube.batch import Failure
 from sweep.cube.lease import Holder, live_holder
@@ -18,26 +19,32 @@ COUNTED = (Status.OK, Status.PENDING, Status.NOT_CONVERGED, Status.FAILED)
 
 def main(arguments: argparse.Namespace) -> int:
     cube = Cube.open(arguments.cube.expanduser())
+    # SLURM is asked first: a driver that has gone by then has saved all that it will.
+    on_slurm = overview(cube.path)
     holder, found = live_holder(cube.path), survey(cube, with_reasons=True)
     counts = {"total": found.total} | {each.name.lower(): found.count(each) for each in COUNTED}
     if arguments.json:
-        print(json.dumps(counts | _details(cube, found, holder), indent=2))
+        print(json.dumps(counts | _details(cube, found, holder) | on_slurm.as_json(), indent=2))
         return OK
-    print(f"{cube.path}: {_state(found, holder)}")
+    print(f"{cube.path}: {_state(found, holder, on_slurm)}")
     print(aligned(list(counts), [list(counts.values())]))
     if found.in_checkpoints:
         print(f"{found.in_checkpoints:,} of these are in checkpoints, and not yet in the arrays.")
     if found.damaged:
         print(f"{counted(len(found.damaged), 'block')} damaged, and counted as pending.")
+    if on_slurm.logs:
+        print(f"\n{on_slurm}")
     if found.not_ok:
         print(f"\n{describe_reasons(cube, found, most=20)}")
     return OK
 
 
-def _state(found: Survey, holder: Holder | None) -> str:
+def _state(found: Survey, holder: Holder | None, on_slurm: Overview) -> str:
     if holder:
         left = f", about {duration(holder.seconds_left)} left" if holder.seconds_left else ""
         return f"being run by {holder}{left}"
+    if on_slurm.has_driver:
+        return "submitted to SLURM, with no driver at work just now"
     return (
         "unfinished, with no driver. Run the job again to resume."
         if found.unfinished

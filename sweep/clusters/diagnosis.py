@@ -1,0 +1,67 @@
+"""Why workers fail, from their logs."""
+
+import contextlib
+import os
+import re
+import textwrap
+from pathlib import Path
+
+from sweep.clusters.node import UNREACHABLE
+from sweep.clusters.profile import Profile
+from sweep.clusters.records import Records
+from sweep.clusters.slurm import QueuedJob
+
+TAIL_BYTES, TAIL_LINES = 8_000, 12
+
+# What a log may show, and its likely cause. The first match is given.
+_CAUSES = {
+    f"{UNREACHABLE}|Timed out trying to connect": (
+        "compute nodes cannot reach the driver. Name a network that both share as `interface` "
+        "(the driver's own goes under [scheduler_options]), or use `sweep submit`, whose driver "
+        "runs on a compute node"
+    ),
+    "not a valid network interface": "compute nodes have no network of the profile's `interface`",
+    "oom.kill|out.of.memory|MemoryError": "the job ran out of memory. Raise the profile's `memory`",
+    "No driver is at work": "compute nodes do not see the cube. Put it on a shared disk",
+    r"No module named|ImportError|python[\d.]*: (No such file|not found)|shared libraries": (
+        "this Python, or a package of it, is missing on compute nodes. Install it on a shared "
+        "disk, and load what it needs in `job_script_prologue`"
+    ),
+}
+
+
+def never_connected(records: Records, jobs: list[QueuedJob]) -> str:
+    last = jobs[-1]
+    log = records.log_of("worker", last.id)
+    return f"{len(jobs)} worker jobs started and never connected. {explain(log, last.state)}"
+
+
+def nothing_saved(records: Records, last: QueuedJob, profile: Profile) -> str:
+    log = records.log_of("worker", last.id)
+    opening = f"worker jobs keep ending ({last.state}) with nothing saved."
+    if last.state == "TIMEOUT":
+        return (
+            f"{opening} A point seems to need more than the walltime of {profile.worker.walltime}. "
+            "Raise `walltime`, or give the job a `timeout` so that such a point fails alone."
+        )
+    return f"{opening} {explain(log, last.state)}"
+
+
+def explain(log: Path, state: str = "") -> str:
+    """The likely cause, and the last lines of the log."""
+    if not log.exists():
+        return f"Likely cause: compute nodes cannot write {log}. Put the cube on a shared disk."
+    lines = tail(log)
+    fallback = "`job_script_prologue` or Python failed to start the workers"
+    if state in ("RUNNING", "TIMEOUT"):
+        fallback = "`job_script_prologue` hangs, or a slow start needs a longer `death_timeout`"
+    found = (why for sign, why in _CAUSES.items() if re.search(sign, lines + state, re.IGNORECASE))
+    quoted = textwrap.indent(lines or "(it is empty)", "    ")
+    return f"Likely cause: {next(found, fallback)}.\nThe last lines of {log}:\n{quoted}"
+
+
+def tail(log: Path) -> str:
+    with contextlib.suppress(OSError), log.open("rb") as file:
+        file.seek(max(os.fstat(file.fileno()).st_size - TAIL_BYTES, 0))
+        return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-TAIL_LINES:])
+    return ""

@@ -1,0 +1,64 @@
+"""What `sweep plan --cluster` adds: the cost on a cluster, and a check that its workers connect."""
+
+import math
+import os
+import socket
+import tempfile
+import time
+from pathlib import Path
+
+from sweep.clusters.profile import Profile
+from sweep.clusters.records import Records
+from sweep.display import aligned, counted, duration
+from sweep.errors import Stopped
+from sweep.planning.estimate import Estimate
+
+
+def forecast(estimate: Estimate, profile: Profile) -> str:
+    """Blocks are solved in rounds, one for each worker, and a job is charged for all its cores."""
+    request = profile.worker
+    jobs = min(profile.jobs, math.ceil(estimate.blocks / profile.processes))
+    workers = min(jobs * profile.processes, estimate.blocks)
+    header = ["workers", f"{workers:,}, in {counted(jobs, 'SLURM job')}"]
+    if not estimate.cpu_seconds:
+        return aligned(header, [("core-hours", "unknown"), ("time", "unknown")])
+    seconds = math.ceil(estimate.blocks / workers) * estimate.cpu_seconds / estimate.blocks
+    core_hours = seconds * jobs * (request.job_cpu or request.cores) / 3600
+    walltimes = math.ceil(seconds / request.walltime_seconds)
+    turns = f", over {walltimes:,} walltimes" if walltimes > 1 else ""
+    figure = f"{core_hours:,.0f}" if core_hours >= 10 else f"{core_hours:.2g}"
+    rows = [
+        (
+            "core-hours",
+            f"about {figure}",
+        ),
+        ("time", f"about {duration(seconds)}{turns}, without waits in the queue and start-up"),
+    ]
+    return aligned(header, rows)
+
+
+def walltime_warning(point_seconds: float, profile: Profile) -> str | None:
+    shortest = min(profile.worker, profile.driver, key=lambda request: request.walltime_seconds)
+    if point_seconds < shortest.walltime_seconds / 2:
+        return None
+    return (
+        f"a point takes about {duration(point_seconds)}, and one that the walltime of "
+        f"{shortest.walltime} cuts short begins again. Ask for several times as long."
+    )
+
+
+def check_connection(profile: Profile, model_folder: Path) -> str:
+    """Run one worker job from a passing folder here, as a run would from its cube."""
+    from sweep.clusters.batch_pool import pool_of_jobs
+
+    began = time.monotonic()
+    with (
+        tempfile.TemporaryDirectory(prefix="sweep-check-", dir=Path.cwd()) as folder,
+        pool_of_jobs(profile, Records.of(Path(folder).resolve()), most_tasks=1) as pool,
+    ):
+        while not (hosts := pool.client.run(socket.gethostname, on_error="ignore")):
+            pool.maintain(1, 0)
+        host = next(iter(hosts.values()))
+        if not all(pool.client.run(os.path.isdir, model_folder).values()):
+            raise Stopped(f"a worker on {host} connected, but does not see {model_folder}")
+        return f"A worker on {host} connected after {duration(time.monotonic() - began)}."

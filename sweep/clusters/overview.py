@@ -1,0 +1,69 @@
+"""A cube's SLURM jobs, as `sweep status` shows them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sweep.clusters.records import Records
+from sweep.clusters.slurm import SlurmError
+from sweep.display import aligned
+
+MOST_ROWS = 20
+
+
+class Row(NamedTuple):
+    id: str
+    role: str
+    state: str
+    reason: str  # for which it waits
+    log: str
+
+
+@dataclass(frozen=True)
+class Overview:
+    logs: Path | None = None  # None if the cube has never been on SLURM
+    jobs: list[Row] = field(default_factory=list)
+    ending: str | None = None
+    trouble: str | None = None  # in asking SLURM
+
+    @property
+    def has_driver(self) -> bool:
+        return any(job.role == "driver" and job.state != "COMPLETING" for job in self.jobs)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "slurm_jobs": None if self.trouble else [job._asdict() for job in self.jobs],
+            "logs": self.logs and str(self.logs),
+            "stopped": self.ending,
+        }
+
+    def __str__(self) -> str:
+        if self.jobs:
+            rows = [
+                (job.id, job.role, job.state.lower(), job.reason, Path(job.log).name)
+                for job in self.jobs[:MOST_ROWS]
+            ]
+            lines = [aligned(["SLURM job", "role", "state", "waits for", "log"], rows)]
+            lines += [f"and {len(self.jobs) - MOST_ROWS:,} more"] if self.jobs[MOST_ROWS:] else []
+        else:
+            lines = [self.trouble or "No SLURM job of yours is queued for this cube."]
+        lines += [f"The last driver stopped: {self.ending}"] if self.ending else []
+        return "\n".join([*lines, f"Logs: {self.logs}"])
+
+
+def overview(cube: Path) -> Overview:
+    records = Records.of(cube)
+    if not records.folder.is_dir():
+        return Overview()
+    try:
+        queued = [job for job in records.jobs("driver", "worker") if not job.has_ended]
+    except SlurmError as error:
+        trouble = f"SLURM could not be asked for the cube's jobs. {error}"
+        return Overview(records.logs, [], records.read("ending"), trouble)
+    rows = [
+        Row(job.id, role, job.state, job.waits_for, str(records.log_of(role, job.id)))
+        for role in ("driver", "worker")
+        for job in queued
+        if records.role_of(job) == role
+    ]
+    return Overview(records.logs, rows, records.read("ending"))

@@ -1,0 +1,138 @@
+"""Batch jobs: dask-jobqueue's SLURM job, with every value quoted and every refusal raised."""
+
+import asyncio
+import re
+import shlex
+import signal
+import sys
+import time
+from dataclasses import asdict
+from importlib import resources
+from pathlib import Path
+
+import dask
+
+from sweep.clusters import slurm
+from sweep.clusters.profile import Profile, Request
+from sweep.clusters.records import Records, Role
+from sweep.display import say
+from sweep.errors import Refused
+
+# Importing dask-jobqueue makes Ctrl-C exit with status 0, so the handler is put back.
+_on_interrupt = signal.getsignal(signal.SIGINT)
+from dask_jobqueue.slurm import SLURMJob  # noqa: E402
+
+signal.signal(signal.SIGINT, _on_interrupt)
+
+LONGEST_PAUSE_SECONDS = 120.0  # between tries at a full queue
+
+_NO_LOG = "--output=/dev/null --error=/dev/null"
+# The profile alone decides, whatever dask's own configuration files say.
+_NO_DEFAULTS = {
+    f"jobqueue.slurm.{key}": None
+    for key in [
+        "queue",
+        "account",
+        "project",
+        "job-cpu",
+        "job-mem",
+        "log-directory",
+        "extra",
+        "job-extra",
+        "env-extra",
+        "header-skip",
+    ]
+}
+
+
+class BatchJob(SLURMJob):
+    """A job of one cube. `command` is a module of ours and its arguments."""
+
+    def __init__(
+        self, profile: Profile, records: Records, role: Role, command: list[str], *directives: str
+    ) -> None:
+        request = profile.worker if role == "worker" else profile.driver
+        with dask.config.set(_NO_DEFAULTS):
+            super().__init__(processes=1, **_quoted(request))
+        logs = profile.log_directory or str(records.folder / "logs")
+        if not logs.isprintable() or "\\" in logs:
+            raise Refused(f"SLURM cannot write logs under {logs!r}: choose a plainer path")
+        log = quote(f"{logs.replace('%', '%%')}/{role}-%j.log")
+        # These come last, where they overrule the profile's: jobs and logs are found by name.
+        name = quote(records.job_name(profile.job_name, role))
+        own = [f"--job-name={name}", f"--output={log}", f"--error={log}", *directives]
+        lines = [line for line in self.job_header.splitlines() if not line.startswith("#SBATCH -J")]
+        self.job_header: str = "\n".join([*lines, *(f"#SBATCH {each}" for each in own)])
+        self._script_template = resources.files("sweep.slurm").joinpath(f"{role}.sh").read_text()
+        self._command_template = shlex.join(
+            [request.python or sys.executable, "-P", "-m", *command]
+        )
+
+    def submit(self) -> str:
+        asyncio.run(self.start())
+        return self.job_id
+
+    def submit_when_there_is_room(self) -> str:
+        pause = 1.0
+        while True:
+            try:
+                return self.submit()
+            except slurm.Busy as busy:
+                say(f"Waiting for SLURM, and trying again. {busy}")
+                time.sleep(pause := min(2 * pause, LONGEST_PAUSE_SECONDS))
+
+    def check_with_slurm(self) -> None:
+        """Have SLURM judge the request, by queueing it with nothing to run and taking it back.
+
+        `sbatch --test-only` would pass a walltime over the limit, and fail a node that is down.
+        """
+        try:
+            job_id = slurm.submit(f"#!/bin/sh\n{self.job_header}\n#SBATCH {_NO_LOG}\n")
+        except slurm.Busy:
+            return
+        try:
+            if verdict := slurm.first_verdict(job_id):
+                raise slurm.SlurmError(verdict)
+        finally:
+            slurm.cancel([job_id])
+
+    async def _submit_job(self, script_filename: str) -> str:
+        return slurm.submit(Path(script_filename).read_text())
+
+    def _job_id_from_submit_output(self, out: str) -> str:
+        return out
+
+
+def worker_job(profile: Profile, records: Records, submitted: bool) -> BatchJob:
+    """Under a submitted driver, workers stay on for its successor."""
+    options = {
+        "processes": profile.processes,
+        "memory": profile.worker.memory // profile.processes,
+        "interface": profile.interface,
+        "local-directory": profile.local_directory,
+        "death-timeout": profile.death_timeout,
+    }
+    words = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    words += ["--await-successor"] if submitted else []
+    command = ["sweep.clusters.node", str(records.folder), *words]
+    return BatchJob(profile, records, "worker", command, "--open-mode=append")
+
+
+def driver_job(profile: Profile, records: Records) -> BatchJob:
+    """Drivers of one cube share a name, so as singletons each starts when the last has ended."""
+    command = ["sweep.clusters.succession", str(records.folder)]
+    directives = ("--open-mode=append", "--dependency=singleton")
+    return BatchJob(profile, records, "driver", command, *directives)
+
+
+def quote(value: str) -> str:
+    """One word of an #SBATCH line, which sbatch splits by rules of its own."""
+    if re.fullmatch(r"[\w%+,./:@-]+", value):
+        return value
+    return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _quoted(request: Request) -> dict[str, object]:
+    options = asdict(request)
+    words = {key: quote(options[key]) for key in ("queue", "account", "job_mem") if options[key]}
+    return options | words

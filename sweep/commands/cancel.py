@@ -1,0 +1,80 @@
+"""`sweep cancel`"""
+
+import argparse
+import contextlib
+import os
+import signal
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from sweep.clusters.records import Records
+from sweep.clusters.slurm import SlurmError
+from sweep.commands.main import OK
+from sweep.cube import lease
+from sweep.cube.store import Cube
+from sweep.display import counted, warn
+from sweep.errors import Refused, Stopped
+
+STOPPING_SECONDS = 30.0
+
+
+def main(arguments: argparse.Namespace) -> int:
+    path = Cube.open(arguments.cube.expanduser()).path
+    records, holder = Records.of(path), lease.live_holder(path)
+    if not os.access(path, os.W_OK):
+        raise Refused(f"{path} is not yours to change, so its run is not yours to stop")
+    is_submitted = bool(records.read("submission"))
+    records.remove("submission")  # a driver that starts from now on leaves at once
+    cancelled = _cancel_jobs(records, must=is_submitted) if is_submitted else set()
+    _stop_driver(path)
+    cancelled |= _cancel_jobs(records, must=False) if records.folder.exists() else set()
+    records.remove_keys()
+    stopped = [f"the driver, {holder}"] if holder and holder.slurm_job not in cancelled else []
+    stopped += [counted(len(cancelled), "SLURM job")] if cancelled else []
+    if stopped:
+        print(f"Stopped {', and '.join(stopped)}. Run or submit the job again to resume.")
+    else:
+        print(f"Nothing is running for {path}")
+    return OK
+
+
+def _cancel_jobs(records: Records, must: bool) -> set[str]:
+    try:
+        return records.cancel("driver", "worker")
+    except SlurmError as error:
+        if must:
+            raise
+        warn(f"SLURM could not be asked for the cube's jobs. {error}")
+        return set()
+
+
+def _stop_driver(cube: Path) -> None:
+    """Interrupt a driver on this host. One elsewhere stops when it finds its lease gone."""
+    holder = lease.live_holder(cube)
+    if holder is None:
+        return
+    # The lease in a copy of a live cube names the original's driver, but is never renewed.
+    is_renewed = _comes_true(lambda: lease.live_holder(cube) != holder, 3 * lease.RENEWAL_SECONDS)
+    if holder.is_here and is_renewed and holder.seems_alive():
+        try:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(holder.process, signal.SIGINT)
+        except PermissionError:
+            raise Refused(f"{cube} is being run by {holder}, who must stop it") from None
+        if _comes_true(lambda: not lease.live_holder(cube), STOPPING_SECONDS):
+            return
+    for _ in range(3):  # a renewal may cross the removal
+        lease.revoke(cube)
+        if not _comes_true(lambda: lease.live_holder(cube), 1.5 * lease.RENEWAL_SECONDS):
+            return
+    raise Stopped(f"{cube} is still being run by {holder}")
+
+
+def _comes_true(condition: Callable[[], object], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.1)
+    return True

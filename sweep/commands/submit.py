@@ -1,0 +1,77 @@
+"""`sweep submit`"""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from sweep.clusters import leftovers, slurm
+from sweep.clusters.profile import profile_from, read_table
+from sweep.clusters.records import Records
+from sweep.clusters.scripts import BatchJob, driver_job, worker_job
+from sweep.clusters.succession import Submission
+from sweep.commands.main import OK
+from sweep.cube.lease import refuse_if_held
+from sweep.display import say
+from sweep.errors import Refused
+from sweep.running import preparation
+from sweep.specification.job import load_job
+
+
+def main(arguments: argparse.Namespace) -> int:
+    if arguments.workers is not None:
+        raise Refused("a submitted job takes its number of workers from the profile's `jobs`")
+    table = read_table(arguments.cluster)
+    profile = profile_from(table, arguments.cluster)
+    job = load_job(arguments.job, arguments.set)
+    path = preparation.cube_path(job, arguments.out)
+    if arguments.reuse:
+        preparation.find_donor(job, arguments.reuse)
+    preparation.check_destination(job, path)
+    records = Records.of(path)
+    driver, worker = driver_job(profile, records), worker_job(profile, records, submitted=True)
+    if arguments.dry_run:
+        say(
+            f"Nothing is submitted. The driver's script, then its workers' (jobs = {profile.jobs}):"
+        )
+        print(driver.job_script(), worker.job_script(), sep="\n", end="")
+        return OK
+
+    submission = Submission(
+        job=arguments.job,
+        assignments=arguments.set,
+        reuse=arguments.reuse and str(arguments.reuse),
+        working_folder=str(Path.cwd()),
+        command=shlex.join(["sweep", *arguments.words]),
+        profile=table,
+        profile_path=str(arguments.cluster),
+        script=driver.job_script(),
+    )
+    leftovers.refuse_if_submitted(records)
+    refuse_if_held(path)
+    with slurm.refusing():
+        worker.check_with_slurm()
+    # The driver waits for our lease, so it finds the failures reopened, and no successor does it.
+    with preparation.held_cube(job, path, submission.command) as (cube, _), slurm.refusing():
+        leftovers.clear(records)
+        records.open_logs(profile.log_directory)
+        job_id = _queue(driver, submission, records)
+        if arguments.retry_failed:
+            preparation.reopen_failures(cube)
+    cube_name = shlex.quote(str(arguments.out or path.name))
+    print(f"Submitted batch job {job_id}")
+    print(f"You can log out. The driver's log is {records.log_of('driver', job_id)}")
+    print(f"To watch:  sweep status {cube_name}\nTo stop:   sweep cancel {cube_name}")
+    return OK
+
+
+def _queue(driver: BatchJob, submission: Submission, records: Records) -> str:
+    records.write("submission", submission._asdict())
+    try:
+        job_id = driver.submit_when_there_is_room()
+        if verdict := slurm.first_verdict(job_id):
+            slurm.cancel([job_id])
+            raise Refused(verdict)
+    except BaseException:
+        records.remove("submission")
+        raise
+    return job_id

@@ -16,6 +16,7 @@ from engine.usa.households import Rules, retirement_rules, working_rules
 from engine.usa.parents import Choices, Outlook, choose
 
 MOST_PASSES = 40
+ROUGH = 1e-3  # the tolerance for choices of which only the value is used
 SMALLEST_GAIN = 1e-300  # stands in where children's value does not rise with their human capital
 
 
@@ -71,11 +72,11 @@ def outlook_for(grids: Grids, knots: Knots, expected: Floats, child_value: Float
 
 
 def _bounds_on_children(setting: Setting, knots: Knots) -> Floats:
-    bounds = np.empty((2, *setting.grids.households.shape))
+    bounds = np.empty((*setting.grids.households.shape, 2))
     if setting.imposed_children is None:
-        bounds[0], bounds[1] = knots.fewest[:, None], knots.most[:, None]
+        bounds[:] = knots.bounds[:, None]
     else:
-        bounds[:] = setting.imposed_children
+        bounds[:] = setting.imposed_children[:, :, None]
     return bounds
 
 
@@ -84,19 +85,26 @@ def _choose_when_young(setting: Setting, terms: Terms, start: Cohort, accuracy: 
     (economy, grids, _), (guess, child_value, knots, rules) = setting, start
     expected = grids.shocks[YOUNG] @ rules[MIDDLE].values
     choices, bounds = Choices(*np.array(guess)), _bounds_on_children(setting, knots)
-    enough = accuracy.tolerance
-    for passes in range(MOST_PASSES):
+
+    def value_given(child_value: Floats, tolerance: float) -> Floats:
         outlook = outlook_for(grids, knots, expected, child_value)
-        choose(economy, terms, grids.log_young, outlook, bounds, enough, choices)
+        choose(economy, terms, grids.log_young, outlook, bounds, tolerance, choices)
         found = person_value(grids, choices)
-        gap = largest_magnitude(found / child_value - 1)
-        if gap == np.inf:
+        if largest_magnitude(found) == np.inf:
             raise NotConverged("young households' problem has no solution at the prices tried")
-        if gap <= enough or not accuracy.dynasty:
-            return Cohort(choices, child_value, knots, rules)
-        if passes == 0:
-            enough = max(enough, accuracy.progress * min(gap, 0.1))
+        return found
+
+    if not accuracy.dynasty:
+        value_given(child_value, accuracy.tolerance)
+        return Cohort(choices, child_value, knots, rules)
+    found = value_given(child_value, ROUGH)
+    gap = largest_magnitude(found / child_value - 1)
+    enough = max(accuracy.tolerance, accuracy.progress * min(gap, 0.1))
+    for _ in range(MOST_PASSES):
         child_value = dynasty_value(economy, grids, choices, child_value, found)
+        found = value_given(child_value, enough)
+        if (gap := largest_magnitude(found / child_value - 1)) <= enough:
+            return Cohort(choices, child_value, knots, rules)
     raise NotConverged(f"children's value still moves by {gap:.2g} after {MOST_PASSES} passes")
 
 
@@ -117,8 +125,7 @@ def solve_cohort(
         start = Cohort(guess, child_value, knots, rules)
         cohort = _choose_when_young(setting, terms[YOUNG], start, accuracy)
         guess, child_value = cohort.choices, cohort.child_value
-        children = guess.children[:MOTHERS].T
-        if ((children > knots.fewest[:MOTHERS]) & (children < knots.most[:MOTHERS])).all():
+        if not (guess.children[:MOTHERS, :, None] == knots.bounds[:MOTHERS, None]).any():
             return cohort
         wider = tuple(
             (min(held[0], wanted[0]), max(held[1], wanted[1]))

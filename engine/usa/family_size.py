@@ -5,6 +5,7 @@ whose ends include every kink of the tax schedule. Only the pieces that some par
 """
 
 import math
+from bisect import bisect
 from functools import cache
 from typing import NamedTuple
 
@@ -13,10 +14,10 @@ from numpy.typing import NDArray
 
 from engine.compilation import inline_kernel
 from engine.description import Floats
-from engine.usa.economy import COUPLE, SINGLE_MAN, SINGLE_WOMAN, Economy, adults
+from engine.usa.economy import COUPLE, MOTHERS, SINGLE_MAN, SINGLE_WOMAN, Economy, adults
 
 Integers = NDArray[np.int64]
-Spans = tuple[tuple[int, ...], ...]  # the first and last piece for couples and for single women
+Spans = tuple[tuple[int, int], ...]  # the first and last piece for couples and for single women
 
 PIECE_ENDS = np.array([0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 7.0, 12.0])
 LAST_PIECE = PIECE_ENDS.size - 2
@@ -37,8 +38,7 @@ class Knots(NamedTuple):
 
     rows: Rows
     origins: Integers  # [kind]: piece p starts at row origins + 2 p
-    fewest: Floats  # [kind]: the range of n in which every piece needed is at hand
-    most: Floats
+    bounds: Floats  # [kind, 2]: the range of n in which every piece needed is at hand
 
 
 CHILDLESS = Rows(np.array([COUPLE, SINGLE_WOMAN, SINGLE_MAN]), np.zeros(3))
@@ -85,21 +85,22 @@ def knot_slopes(piece: int, children: float) -> tuple[float, float, float]:
 
 def spans_around(children: Floats) -> Spans:
     """The pieces that these choices [kind, h] need, with room to move."""
-    mothers = children[:SINGLE_MAN]
-    reach = [mothers.min(axis=1) - 1.2 * MARGIN, mothers.max(axis=1) + 1.2 * MARGIN]
-    return tuple(map(tuple, np.searchsorted(PIECE_ENDS[1:-1], reach).T.tolist()))
+    joints, room = PIECE_ENDS[1:-1].tolist(), 1.2 * MARGIN
+    return tuple(
+        (bisect(joints, min(chosen) - room), bisect(joints, max(chosen) + room))
+        for chosen in children[:MOTHERS].tolist()
+    )
 
 
 @cache
 def knots_for(spans: Spans) -> Knots:
-    kinds, children, origins, fewest, most = [SINGLE_MAN], [0.0], [], [], []
+    kinds, children, origins, bounds = [SINGLE_MAN], [0.0], [], []
     for kind, (first, last) in enumerate(spans):
         origins.append(len(kinds) - 2 * first)
         knots = np.interp(np.arange(first, last + 1.1, 0.5), range(PIECE_ENDS.size), PIECE_ENDS)
         kinds += [kind] * knots.size
         children += knots.tolist()
-        fewest.append(knots[0] + MARGIN * (first > 0))
-        most.append(knots[-1] - MARGIN * (last < LAST_PIECE))
+        bounds.append((knots[0] + MARGIN * (first > 0), knots[-1] - MARGIN * (last < LAST_PIECE)))
     # A single man has n = 0, where all the weight of the first piece falls on its first row.
     rows = Rows(np.array(kinds), np.array(children))
-    return Knots(rows, np.array([*origins, 0]), np.array([*fewest, 0]), np.array([*most, 0]))
+    return Knots(rows, np.array([*origins, 0]), np.array([*bounds, (0, 0)]))

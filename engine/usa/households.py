@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compilation import inline_kernel, kernel
+from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
 from engine.numerics.elementary import exp, log
 from engine.numerics.hermite import hermite
@@ -134,7 +134,7 @@ def _interpolate_consumption(
     economy: Economy,
     worker: Worker,
     assets: Floats,
-    cash: Floats,
+    wealth: Floats,
     endogenous: Floats,
     consumption: Floats,
     segment: Integers,
@@ -147,30 +147,57 @@ def _interpolate_consumption(
             needed[a] = assets[a] + cost * endogenous[0, start + a] - endogenous[1, start + a]
         low, bound, net_income = 0, endogenous[0, start], endogenous[1, start]
         for a in range(count):
-            if cash[a] < needed[0]:
-                bound, net_income = _hand_to_mouth(economy, worker, cash[a], bound, net_income)
+            cash = wealth[a] + worker.dividends
+            if cash < needed[0]:
+                bound, net_income = _hand_to_mouth(economy, worker, cash, bound, net_income)
                 consumption[start + a] = bound
             else:
-                while low < count - 2 and needed[low + 1] < cash[a]:
+                while low < count - 2 and needed[low + 1] < cash:
                     low += 1
                 left, right = endogenous[0, start + low], endogenous[0, start + low + 1]
-                share = (cash[a] - needed[low]) / (needed[low + 1] - needed[low])
+                share = (cash - needed[low]) / (needed[low + 1] - needed[low])
                 consumption[start + a] = left + share * (right - left)
             segment[start + a] = low
 
 
 @kernel
 def _follow_consumption(
-    economy: Economy, worker: Worker, log_skill: Floats, consumption: Floats, out: Floats
+    economy: Economy,
+    worker: Worker,
+    log_skill: Floats,
+    consumption: Floats,
+    q: Floats,
+    earnings: Floats,
+    net_income: Floats,
 ) -> None:
-    """q, earnings and net income at each c."""
-    log_price, q, earnings, net_income = math.log(worker.price), out[0], out[1], out[2]
+    """Fill in the q, earnings and net income that go with each c."""
+    log_price = math.log(worker.price)
     for i in range(consumption.size):
         log_q = -economy.egs * log(consumption[i]) - log_price
         log_earnings = _log_earnings(worker, log_skill[i], log_q)
         q[i] = exp(log_q)
         earnings[i] = exp(log_earnings)
         net_income[i] = exp(_log_net_income(worker, log_earnings))
+
+
+@vector_kernel
+def _add_continuation(
+    discount: float,
+    assets: Floats,
+    later: Floats,
+    slope: Floats,
+    saving: Floats,
+    segment: Integers,
+    value: Floats,
+) -> None:
+    """Add beta E V'(a') to `value` [h, a]."""
+    for h in range(value.shape[0]):
+        for a in range(assets.size):
+            low, high = np.uint64(segment[h, a]), np.uint64(segment[h, a] + 1)  # never wrap round
+            value[h, a] += discount * hermite(
+                saving[h, a] - assets[low], assets[high] - assets[low],
+                later[h, low], later[h, high], slope[h, low], slope[h, high],
+            )[0]  # fmt: skip
 
 
 @kernel
@@ -183,42 +210,47 @@ def _work(
     expected: Floats,
     rules: Rules,
 ) -> None:
-    skills, count = nodes.size, assets.size
-    gross, size = gross_return(economy, terms), skills * count
-    log_skill, cash, consumption = np.empty(size), np.empty(count), np.empty(size)
-    scratch = np.empty((3, size))
-    for h in range(skills):
-        for a in range(count):
-            log_skill[h * count + a] = nodes[h]
+    """Each row's [h, a] arrays are handled flat, so that the loops run in vector instructions."""
+    gross, size = gross_return(economy, terms), nodes.size * assets.size
+    log_skill, wealth, consumption, q = (
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+    )
+    endogenous = np.empty((2, size))
+    for h in range(nodes.size):
+        for a in range(assets.size):
+            log_skill[h * assets.size + a], wealth[h * assets.size + a] = (
+                nodes[h],
+                gross * assets[a],
+            )
     for row in range(rows.kinds.size):
         kind, segment = rows.kinds[row], rules.segment[row]
         worker = _worker(economy, terms, kind, rows.children[row])
-        value, slope = expected[0, kind], expected[1, kind]
-        for a in range(count):
-            cash[a] = gross * assets[a] + worker.dividends
-        _invert_euler(economy, worker, log_skill, slope.reshape(size), scratch)
+        earnings, net_income = rules.income[row].ravel(), rules.net_income[row].ravel()
+        _invert_euler(economy, worker, log_skill, expected[1, kind].ravel(), endogenous)
         _interpolate_consumption(
-            economy, worker, assets, cash, scratch, consumption, segment.reshape(size)
+            economy, worker, assets, wealth, endogenous, consumption, segment.ravel()
         )
-        _follow_consumption(economy, worker, log_skill, consumption, scratch)
+        _follow_consumption(economy, worker, log_skill, consumption, q, earnings, net_income)
+
+        spending, saving = rules.spending[row].ravel(), rules.saving[row].ravel()
+        for i in range(size):
+            spending[i] = worker.mouths * consumption[i]
+            saving[i] = wealth[i] + worker.dividends + net_income[i] - worker.price * spending[i]
+
         # In money, S u(c) is spending over 1 - gamma_c, and d(l) is a multiple of net income.
         pleasure = worker.price / (1.0 - economy.egs)
         effort = worker.retention / (1.0 + economy.labor_curvature)
-        for h in range(skills):
-            for a in range(count):
-                i, low = h * count + a, segment[h, a]
-                q, net_income = scratch[0, i], scratch[2, i]
-                spending = worker.mouths * consumption[i]
-                saving = cash[a] + net_income - worker.price * spending
-                later, _ = hermite(
-                    saving - assets[low], assets[low + 1] - assets[low],
-                    value[h, low], value[h, low + 1], slope[h, low], slope[h, low + 1],
-                )  # fmt: skip
-                utility = q * (pleasure * spending - effort * net_income)
-                rules.values[0, row, h, a] = utility + economy.discount * later
-                rules.values[1, row, h, a] = gross * q
-                rules.spending[row, h, a], rules.saving[row, h, a] = spending, saving
-                rules.income[row, h, a], rules.net_income[row, h, a] = scratch[1, i], net_income
+        value, slope = rules.values[0, row].ravel(), rules.values[1, row].ravel()
+        for i in range(size):
+            value[i] = q[i] * (pleasure * spending[i] - effort * net_income[i])
+            slope[i] = gross * q[i]
+        _add_continuation(
+            economy.discount, assets, expected[0, kind], expected[1, kind], rules.saving[row],
+            segment, rules.values[0, row],
+        )  # fmt: skip
 
 
 @kernel
@@ -234,8 +266,8 @@ def _retire(economy: Economy, terms: Terms, grids: Grids, rules: Rules) -> None:
                 rules.spending[kind, h, a] = cash / price
                 rules.income[kind, h, a], rules.net_income[kind, h, a] = income, net_income
                 rules.saving[kind, h, a], rules.segment[kind, h, a] = 0.0, 0
-        spending = rules.spending[kind].reshape(-1)
-        value, slope = rules.values[0, kind].reshape(-1), rules.values[1, kind].reshape(-1)
+        spending = rules.spending[kind].ravel()
+        value, slope = rules.values[0, kind].ravel(), rules.values[1, kind].ravel()
         for i in range(spending.size):
             marginal_utility = exp(-economy.egs * log(spending[i] / adults(kind)))
             value[i] = spending[i] * marginal_utility / (1.0 - economy.egs)

@@ -278,14 +278,14 @@ def choose(
     tolerance: float,
     choices: Choices,
 ) -> None:
-    """Improve `choices` in place, with n within `bounds` [2, kind, h]. Failure is a NaN value."""
+    """Improve `choices` in place, with n within `bounds` [kind, h, 2]. Failure is a NaN value."""
     for kind in range(KINDS):
         for h in range(nodes.size):
             at, parent = (kind, h), describe_parent(economy, terms, nodes, kind, h)
             time = TimeUse(choices.log_time[at], choices.time_slope[at], 0.0, 0.0, 0.0, 0.0)
             start, slope = choices.log_consumption[at], choices.consumption_slope[at]
             plan = Plan(start, slope, time, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
-            fewest, most = bounds[0, kind, h], bounds[1, kind, h]
+            fewest, most = bounds[kind, h, 0], bounds[kind, h, 1]
             search = start_secant(choices.children[at], choices.children_slope[at], fewest, most)
             while True:
                 family = describe_family(economy, terms, kind, search.point)

@@ -51,16 +51,19 @@ def explain(log: Path, state: str = "") -> str:
     """The likely cause, and the last lines of the log."""
     if not log.exists():
         return f"Likely cause: compute nodes cannot write {log}. Put the cube on a shared disk."
-    lines = tail(log)
+    lines = _tail(log)
     fallback = "`job_script_prologue` or Python failed to start the workers"
     if state in ("RUNNING", "TIMEOUT"):
         fallback = "`job_script_prologue` hangs, or a slow start needs a longer `death_timeout`"
     found = (why for sign, why in _CAUSES.items() if re.search(sign, lines + state, re.IGNORECASE))
-    quoted = textwrap.indent(lines or "(it is empty)", "    ")
-    return f"Likely cause: {next(found, fallback)}.\nThe last lines of {log}:\n{quoted}"
+    return f"Likely cause: {next(found, fallback)}.\n{last_lines(log)}"
 
 
-def tail(log: Path) -> str:
+def last_lines(log: Path) -> str:
+    return f"The last lines of {log}:\n{textwrap.indent(_tail(log) or '(none)', '    ')}"
+
+
+def _tail(log: Path) -> str:
     with contextlib.suppress(OSError), log.open("rb") as file:
         file.seek(max(os.fstat(file.fileno()).st_size - TAIL_BYTES, 0))
         return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-TAIL_LINES:])

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sweep.clusters import diagnosis
 from sweep.clusters.records import Records
 from sweep.clusters.slurm import SlurmError
 from sweep.display import aligned
@@ -66,4 +67,13 @@ def overview(cube: Path) -> Overview:
         for job in queued
         if records.role_of(job) == role
     ]
-    return Overview(records.logs, rows, records.read("ending"))
+    return Overview(records.logs, rows, records.read("ending") or _broken_chain(records, rows))
+
+
+def _broken_chain(records: Records, queued: list[Row]) -> str | None:
+    """The last words of a driver that neither ended its chain nor left a successor."""
+    if not records.read("submission") or any(job.role == "driver" for job in queued):
+        return None
+    logs = sorted(records.logs.glob("driver-*.log"), key=lambda log: log.stat().st_mtime)
+    last_words = diagnosis.last_lines(logs[-1]) if logs else "No driver has written a log."
+    return f"it was cancelled, or failed before it had a successor. {last_words}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.description import Floats
 from engine.errors import NotConverged
+from engine.numerics.anderson import largest_magnitude
 from engine.numerics.broyden import advance, new_search, require_root
 from engine.usa.accounts import Accounts, add_up, age_shares, count_births
 from engine.usa.cohort import Accuracy, Cohort, Setting, solve_cohort
@@ -20,7 +21,7 @@ from engine.usa.generations import child_chances, descent, stationary_parents
 from engine.usa.government import LOWEST_TAX_LEVEL
 from engine.usa.parents import Choices, first_guess
 
-TOLERANCE = 1e-8
+TOLERANCE, NEARLY = 1e-8, 1e-4
 EXACT = Accuracy(dynasty=True)
 SEARCHING = Accuracy(dynasty=True, progress=1e-2)  # becomes exact as the search's steps shrink
 LARGEST_STEP, MOST_EVALUATIONS = 0.4, 60
@@ -112,7 +113,7 @@ def _state_at(
     budget: Budget | None,
     start: Start,
     unknowns: Floats,
-    accuracy: Accuracy = SEARCHING,
+    accuracy: Accuracy,
 ) -> SteadyState:
     if budget is not None:
         policy = policy._replace(**{budget.tax: float(unknowns[2])})
@@ -132,18 +133,26 @@ def measure_slopes(setting: Setting, state: SteadyState, budget: Budget | None) 
 
 
 def find_equilibrium(
-    setting: Setting, policy: Terms, start: Start, slopes: Floats, budget: Budget | None = None
+    setting: Setting,
+    policy: Terms,
+    start: Start,
+    slopes: Floats,
+    budget: Budget | None = None,
+    accuracy: Accuracy = SEARCHING,
 ) -> SteadyState:
     """Clear both markets, and the budget if there is one, by Broyden's method."""
     guess = _unknowns(start.prices, policy, budget)
     search = new_search(guess, slopes, TOLERANCE, LARGEST_STEP, MOST_EVALUATIONS)
-    state = _state_at(setting, policy, budget, start, guess)
+    state = _state_at(setting, policy, budget, start, guess, accuracy)
     gaps = equilibrium_gaps(state, budget)
     while advance(search, gaps):
         try:
-            state = _state_at(setting, policy, budget, start_from(state), search.point)
+            state = _state_at(setting, policy, budget, start_from(state), search.point, accuracy)
             gaps = equilibrium_gaps(state, budget)
         except NotConverged:  # the search steps back from such a point
             gaps = np.full(guess.size, np.nan)
+    if accuracy != EXACT and TOLERANCE < largest_magnitude(search.residual) < NEARLY:
+        # A gap that an inexact solve understated cannot be bettered, and stalls the search.
+        return find_equilibrium(setting, state.terms, start_from(state), slopes, budget, EXACT)
     require_root(search, "market clearing" if budget is None else "the balanced budget")
     return state

@@ -133,3 +133,7 @@ def test_a_result_that_the_grid_would_shape_is_refused():
 @pytest.mark.parametrize("point", random_points()[:12])
 def test_random_points_converge_or_have_no_equilibrium(point):
     assert outcome(point) in ("converged", "no equilibrium")
+
+
+def test_a_search_that_stalls_just_short_of_its_tolerance_is_finished_exactly():
+    assert outcome(random_points()[110]) == "converged"

@@ -15,6 +15,8 @@ import psutil
 
 SWEEP = str(Path(sys.executable).with_name("sweep"))
 PYTHON = sys.executable
+# An installed copy has its bytecode, as the peers do, so the checkout may write its own.
+ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 
 # A module for the peers' scripts: dask's own local cluster, on loopback with TLS like ours.
 DASK_CLUSTER = """
@@ -46,7 +48,7 @@ def timed(folder: Path, *words: object, watch_memory: bool = False) -> Usage:
     with tempfile.TemporaryFile("w+") as log:
         start, peak = time.perf_counter(), 0
         process = subprocess.Popen(
-            [str(word) for word in words], cwd=folder, stdout=log, stderr=log
+            [str(word) for word in words], cwd=folder, stdout=log, stderr=log, env=ENVIRONMENT
         )
         while watch_memory and process.poll() is None:
             with contextlib.suppress(psutil.Error):

@@ -288,9 +288,9 @@ PARAMETERS = (
     *SOCIAL_SECURITY,
     Parameter(
         "calibration",
-        "fitted",
+        "reference",
         "The defaults: fitted to the paper's baseline tables, or its text read literally",
         kind=str,
-        choices=("fitted", "printed"),
+        choices=("reference", "printed"),
     ),
 )

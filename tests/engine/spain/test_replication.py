@@ -43,7 +43,7 @@ def test_baseline_fertility_and_paid_hours_are_close_to_the_papers():
     assert np.abs(baseline_gaps("paid_care")).max() < 3
 
 
-@pytest.mark.parametrize(("calibration", "error"), [("fitted", 7.3), ("printed", 16)])
+@pytest.mark.parametrize(("calibration", "error"), [("reference", 7.3), ("printed", 16)])
 def test_the_documented_distance_from_the_baseline_work_and_care_rows(calibration, error):
     gaps = baseline_gaps(WORK_AND_CARE, calibration=calibration)
     assert np.sqrt(np.mean(gaps**2)) == pytest.approx(error, abs=0.3)

@@ -11,6 +11,7 @@ OVERHEAD_SHARE = 0.04  # of a block's time, the most that should go on dispatchi
 TASK_SECONDS, ARRAY_SECONDS = 0.005, 0.001  # what a block costs, and each array that it writes
 BLOCKS_FOR_A_CLUSTER = 512  # so that a job begun on a laptop can be resumed on many workers
 MOST_BLOCK_BYTES = 12_000_000  # a block is held in memory
+UNKNOWN_BLOCK_POINTS = 500
 FILE_BUDGET = 200_000  # clusters have inode quotas
 FEWEST_ALLOWED_BLOCKS, MOST_ALLOWED_BLOCKS = 2_000, 10_000  # whatever the budget says
 
@@ -24,6 +25,8 @@ def block_points(points: int, seconds: float, variables: Variables, workers: int
     allowed = min(max(FILE_BUDGET // arrays, FEWEST_ALLOWED_BLOCKS), MOST_ALLOWED_BLOCKS)
     blocks = max(min(wanted, max(allowed, 8 * workers)), 2 * workers)
     in_memory = MOST_BLOCK_BYTES // schema.point_bytes(variables)
+    if not variables:  # no point has solved yet, and those that will may be large
+        in_memory = max(UNKNOWN_BLOCK_POINTS, points // MOST_ALLOWED_BLOCKS)
     return max(min(math.ceil(points / blocks), in_memory), 1)
 
 

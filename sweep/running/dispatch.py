@@ -57,11 +57,18 @@ class Dispatcher:
         self._in_flight[future] = task
         future.add_done_callback(self._finished.put)
 
+    def _count_slots(self) -> int:
+        """At least one, since an adaptive cluster starts no worker until it has a task."""
+        try:
+            return max(sum(self._pool.client.nthreads().values()), 1)
+        except (OSError, RuntimeError) as error:
+            raise Stopped(f"the dask scheduler is gone: {error}") from error
+
     def receipt(self) -> Any:
         """The next task's receipt, or None after a short wait. A task's error is raised."""
         waiting = TICK_SECONDS if self._in_flight else TICK_SECONDS / 5
         if time.monotonic() - self._last_upkeep > UPKEEP_SECONDS or not self._in_flight:
-            self.slots = sum(self._pool.client.nthreads().values())
+            self.slots = self._count_slots()
             self._upkeep()
             self._last_upkeep = time.monotonic()
         try:

@@ -72,7 +72,7 @@ def find_donor(job: Job, old: Path) -> Donor | None:
     """The older cube as a source of points, refused if its results are not this model's."""
     cube = Cube.open(old.expanduser())
     theirs, reasons = cube.job, record.model_differences(job, cube.attributes)
-    if job.search or (theirs["study"] and "start" in theirs["dimensions"]):
+    if job.search or (theirs["study"] and theirs["study"]["kind"] != "sensitivity"):
         reasons.append("the points of a calibration or an optimisation are not planned ahead")
     if theirs["outputs"] and not (job.outputs and set(job.outputs) <= set(theirs["outputs"])):
         reasons.append(f"it kept only the outputs {listing(theirs['outputs'])}")

@@ -57,7 +57,7 @@ class Donor:
 
     def _find(self, resolved: dict[str, Any], draw: int | None) -> int | None:
         """The older cube's number for a point, if it has the point."""
-        sizes, dimensions = self.cube.layout.sizes, self._job["dimensions"]
+        sizes = self.cube.layout.sizes
         if (draw is None) == (DRAW in sizes) or (draw is not None and draw >= sizes[DRAW]):
             return None
         places: dict[str, Any] = {DRAW: draw}
@@ -67,8 +67,8 @@ class Donor:
             places[dimension] = index.get(_hashable(list(values.values())))
             if places[dimension] is None:
                 return None
-        for place, (_, bundle) in enumerate(dimensions.get("scenario", [("", {})])):
-            places["scenario"] = place
+        for place, (_, bundle) in enumerate(self._bundles or [("", {})]):
+            places |= {"scenario": place} if self._bundles else {}
             if self._resolve(self._job["overrides"] | bundle | varied) == resolved:
                 return ravel((places[name] for name in sizes), list(sizes.values()))
         return None
@@ -83,11 +83,17 @@ class Donor:
         return self.cube.job
 
     @cached_property
+    def _bundles(self) -> list[tuple[str, dict[str, Any]]]:
+        """Its scenarios. A user's parameter may also be called `scenario`."""
+        entry = self._job["dimensions"].get("scenario")
+        return entry.get("bundles", []) if isinstance(entry, dict) else []
+
+    @cached_property
     def _indexes(self) -> dict[str, tuple[list[str], dict[Any, int]]]:
         """For each grid or sample dimension: its parameters, and where their values lie."""
         indexes = {}
         for dimension, entry in self._job["dimensions"].items():
-            if dimension in (DRAW, "scenario"):
+            if dimension == DRAW or (dimension == "scenario" and self._bundles):
                 continue
             if isinstance(entry, list):
                 names, columns = [dimension], [entry]

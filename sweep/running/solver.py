@@ -64,7 +64,7 @@ class Solver:
                 if self._closed:
                     raise Stopped("the run has ended") from None
                 place = start + lost.place
-                deaths = deaths + 1 if lost.place == IDLE else 0
+                deaths = deaths + 1 if lost.place == IDLE and done == start else 0
                 if deaths >= MOST_DEATHS_WITHOUT_A_POINT:
                     raise Stopped(f"the model cannot be started: its process {lost}") from None
                 if lost.place != IDLE and (lost.certain or place == suspect):

@@ -16,6 +16,7 @@ from sweep.running.workshop import Trial
 ENOUGH_TIMINGS = 12
 ENOUGH_SECONDS = 20.0
 FEWEST_FAILURES_TO_STOP = 64
+MOST_WHILE_WAITING = 2000  # for a slow early trial; each is a task and a file
 
 
 class Trials:
@@ -28,7 +29,7 @@ class Trials:
         self._most = max(FEWEST_FAILURES_TO_STOP, 3 * failed_before)
 
     def next_point(self) -> int | None:
-        while len(self._started) < self._most or self._any_ok():
+        while len(self._started) < self._most + MOST_WHILE_WAITING * self._any_ok():
             point = next(self._candidates, None)
             if point is None:
                 break
@@ -41,7 +42,8 @@ class Trials:
     @property
     def timings(self) -> list[float]:
         trials = self.results.values()
-        return [each.seconds for each in trials if each.status == Status.OK or not self._any_ok()]
+        ok = [each.seconds for each in trials if each.status == Status.OK]
+        return ok or [each.seconds for each in trials]
 
     def verdict(self) -> Variables | None:
         """The job's outputs, or () if no trial was ok. None while that or the timing is open."""

@@ -15,7 +15,7 @@ from sweep.errors import Refused, listing
 from sweep.models.function import REQUIRED
 from sweep.models.values import untried
 from sweep.planning.factors import Grid, Rows, Scenarios
-from sweep.planning.points import Plan
+from sweep.planning.points import DRAW, Plan
 from sweep.specification import entries
 from sweep.studies.study import Study
 
@@ -35,6 +35,8 @@ def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
         needed = [name for name, default in model.defaults.items() if default is REQUIRED]
         if missing := [name for name in needed if name not in given]:
             raise Refused(f"{model.name} has no default for {listing(missing)}: give each a value")
+    if DRAW in varied:
+        raise Refused(f"{DRAW!r} is the dimension of [monte_carlo]. Rename the parameter.")
     coordinates = _coordinate_names(factor.labels for factor in plan.factors)
     _refuse_clashes([*RESERVED, *coordinates], "a dimension of the cube", "Rename the parameter.")
     if study:

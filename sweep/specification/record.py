@@ -49,12 +49,14 @@ def job_record(job: Job) -> dict[str, Any]:
 
 def as_json(value: Any) -> Any:
     """A default that JSON cannot hold is part of the code, so its type says enough."""
-    return json.loads(json.dumps(value, default=lambda item: f"<{type(item).__name__}>"))
+    return json.loads(
+        json.dumps(value, skipkeys=True, default=lambda item: f"<{type(item).__name__}>")
+    )
 
 
 def _factor_record(factor: Factor) -> Any:
     if isinstance(factor, Scenarios):
-        return [[name, bundle] for name, bundle in factor.bundles.items()]
+        return {"bundles": list(factor.bundles.items())}
     values = factor.labels.values
     if isinstance(factor, Grid):
         if isinstance(values, Steps):

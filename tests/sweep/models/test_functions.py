@@ -1,3 +1,4 @@
+import asyncio
 import json
 import subprocess
 import sys
@@ -111,6 +112,13 @@ def test_the_hash_of_a_function_follows_what_it_uses_and_not_its_file_name():
     assert defined(source, "cell-1") == defined("\n" + source, "cell-9")
     assert defined(source, "cell-1") != defined(source.replace("K = 2", "K = 3"), "cell-1")
     assert defined(source, "cell-1") != defined(source.replace("+ 1", "- 1"), "cell-1")
+
+
+def test_a_run_works_inside_an_event_loop_as_in_a_notebook(workspace):
+    async def cell():
+        return sweep.run({"model": lambda a: {"y": -a}, "grid": {"a": [1, 2]}}, workers=1)
+
+    assert asyncio.run(cell()).y.values.tolist() == [-1, -2]
 
 
 def test_a_script_with_no_main_guard_runs_its_own_function_once(workspace):

@@ -60,6 +60,19 @@ def test_a_wider_job_solves_only_the_rest_and_equals_a_fresh_run(workspace, run,
     assert_same_bits(widened, run(new, "fresh.zarr"))
 
 
+def test_a_point_list_and_a_parameter_called_scenario_are_reused(workspace, run):
+    workspace.write(
+        "model.py", "def solve(a, kind, scenario): return {'y': a + len(kind + scenario)}"
+    )
+    workspace.write("points.csv", "a,kind\n1,x\n2,longer\n")
+    run(job(sample={"file": "points.csv"}, grid={"scenario": ["s", "tt"]}), "old.zarr")
+    old = workspace.cube("old.zarr")
+    assert old.kind.values.tolist() == ["x", "longer"]
+    new = run(job(fixed={"kind": "longer", "scenario": "tt"}, grid={"a": [2, 3]}), reuse="old.zarr")
+    assert new.y.values.tolist() == [10, 11]
+    assert new.seconds.sel(a=2) == old.seconds.sel(scenario="tt", sample=1)
+
+
 def test_jobs_and_models_are_never_mixed(workspace, run):
     workspace.write("model.py", MODEL)
     old = job(grid={"a": [1, 2]}, outputs=["y"])

@@ -44,7 +44,7 @@ def test_a_holder_on_another_host_blocks_only_while_it_renews(tmp_path, monkeypa
 
 def test_a_driver_that_was_taken_for_dead_stops(tmp_path, monkeypatch):
     monkeypatch.setattr(lease, "RENEWAL_SECONDS", 0.3)
-    with Lease(tmp_path) as held, pytest.raises(Stopped, match="taken it over"):
+    with Lease(tmp_path) as held, pytest.raises(Stopped, match="taken over"):
         for path in tmp_path.rglob("*.json"):
             path.unlink()
         wait_for(held.check, seconds=10)

@@ -20,6 +20,10 @@ def add_commands(add: Callable[[str, str], argparse.ArgumentParser]) -> None:
         query.add_argument(flag, action="append", default=[], metavar=value, help=summary)
     query.add_argument("--out", type=Path, metavar="FILE", help="a .csv, .parquet, .dta or .nc")
 
+    report = add("report", "draw a cube as one HTML page that opens offline")
+    _add_cube(report)
+    report.add_argument("--out", type=Path, metavar="FILE", help="default: the cube's name + .html")
+
 
 def _add_cube(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cube", type=Path)

@@ -1,0 +1,105 @@
+"""Choosing an output's pictures from its dimensions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from sweep.query.source import DRAW, Source
+from sweep.report import charts
+from sweep.report.figures import Chart, sentences
+from sweep.report.slices import Axis, Slices, is_numeric, random_dimensions, take, title_of
+
+MOST_ALONG, MOST_TILES, MOST_BARS = 400, 120, 60
+MOST_NUMBERED_SERIES, MOST_NAMED_SERIES = 7, 12
+MOST_PARAMETERS = 40
+
+Arrange = Callable[..., Slices]  # `take`, with its variable chosen
+
+
+def output_charts(source: Source, name: str, room: int) -> list[Chart]:
+    """`room` is how many numbers they may put in the page."""
+    pooled = random_dimensions(source)
+    own = [each for each in source.own_dimensions(name) if source.sizes[each] > 1]
+    free = [e for e in source.dimensions(name) if source.sizes[e] > 1 and e not in pooled]
+    found = []
+    if pooled and not own:
+        found += spread_charts(source, name, room // 2 if free else room)
+    elif pooled and is_numeric(source, along := _ranked(source, own, own)[0]):
+        share = room // 2 if len(free) > 1 else room
+        found.append(charts.fan(take(source, name, {along: MOST_ALONG}, share, pooled, cost=7)))
+        if len(free) == 1:
+            return found
+    if free:
+        share, arrange = room // 2 if found else room, partial(take, source, name, pooled=pooled)
+        found = comparison_charts(source, free, own, share, arrange) + found
+    return found
+
+
+def comparison_charts(
+    source: Source, dimensions: list[str], own: Sequence[str], room: int, arrange: Arrange
+) -> list[Chart]:
+    """Lines or bars along one of the dimensions, and a heat map if two have enough labels."""
+    along, *others = _ranked(source, dimensions, own)
+    is_ordered = is_numeric(source, along)
+    up = _heat_map_partner(source, along, others, own)
+    share = room // 3 if up else room
+    series = _series(source, others, own, MOST_NAMED_SERIES if is_ordered else 6)
+    if is_ordered:
+        with_bands = along not in own  # a path's spread has its fan
+        axes = {along: MOST_ALONG, **series}
+        slices = arrange(axes, share, cost=4 if with_bands else 2)
+        found = [charts.lines(slices, with_bands)]
+    else:
+        found = [charts.bars(arrange({along: MOST_BARS, **series}, share, cost=4))]
+    if up:
+        axes = {along: MOST_TILES, up: MOST_TILES}
+        found.append(charts.heat_map(arrange(axes, room - share, cost=1)))
+    return found
+
+
+def spread_charts(source: Source, name: str, room: int) -> list[Chart]:
+    """A scalar's histogram, and its scatter against the parameters of a sample."""
+    pooled = random_dimensions(source)
+    sample = next((each for each in pooled if each != DRAW), None)
+    share = room // 4 if sample else room
+    found = [charts.histogram(take(source, name, {}, share, pooled, cost=2 * charts.BINS))]
+    if sample:
+        names = source.companions(sample)[:MOST_PARAMETERS]
+        slices = take(source, name, {}, room - share, pooled, cost=200 * len(names))
+        chosen = slices.selection.get(sample, slice(None))
+        parameters = [Axis(p, title_of(source, p), source.labels(p)[chosen]) for p in names]
+        by_sample = slices.values.reshape(len(slices.values), parameters[0].labels.size, -1)
+        slices = replace(slices, values=replace(slices, values=by_sample).means)
+        chart = charts.scatter(slices, parameters, room - share)
+        averaged = "Each point is a mean over draws." if DRAW in pooled else ""
+        found.append(replace(chart, caption=sentences(averaged, chart.caption)))
+    return found
+
+
+def _ranked(source: Source, dimensions: list[str], own: Sequence[str]) -> list[str]:
+    """The best for the horizontal axis first: numbers, the output's own, and the longest."""
+    return sorted(
+        dimensions, key=lambda d: (not is_numeric(source, d), d not in own, -source.sizes[d])
+    )
+
+
+def _series(
+    source: Source, dimensions: list[str], own: Sequence[str], most_named: int
+) -> dict[str, int]:
+    """The dimension that gets the colours. Names are never thinned out: too many get a control."""
+    fitting = [d for d in dimensions if is_numeric(source, d) or source.sizes[d] <= most_named]
+    if not fitting:
+        return {}
+    best = min(fitting, key=lambda d: (d not in own, d != "scenario", -source.sizes[d]))
+    return {best: MOST_NUMBERED_SERIES if is_numeric(source, best) else most_named}
+
+
+def _heat_map_partner(
+    source: Source, along: str, others: list[str], own: Sequence[str]
+) -> str | None:
+    """Lines say enough about a path in a few cells, and bars about a few names."""
+    for other in others:
+        is_alike = is_numeric(source, other) and (along in own) == (other in own)
+        if source.sizes[along] > 2 and source.sizes[other] > (2 if is_alike else MOST_NAMED_SERIES):
+            return other
+    return None

@@ -1,0 +1,79 @@
+"""What it takes to make the cube again."""
+
+import json
+from typing import Any
+
+from sweep.cube.store import Cube
+from sweep.report.markup import Html, folded, join, table, tag
+
+MOST_ROWS = 300
+
+
+def provenance(cube: Cube) -> Html:
+    """The job is as the cube recorded it, less the paths of the machine that ran it."""
+    job, attributes = cube.job, cube.attributes
+    settings = {key: job.get(key) for key in ("model", "seed", "outputs", "timeout")}
+    settings |= job["overrides"]
+    for name, record in job["dimensions"].items():
+        settings |= _dimension(name, record)
+    settings |= _study(job["study"]) if job["study"] else {}
+    given = {name: value for name, value in settings.items() if value is not None}
+    hashes = {"model fingerprint": attributes["fingerprint"]} | job["input_files"]
+    return join(
+        tag("pre", attributes["command"]),
+        _pairs(given),
+        folded("Every fixed parameter, defaults included", _pairs(job["fixed"]))
+        if job["fixed"]
+        else "",
+        folded("Versions and fingerprints", _pairs(json.loads(attributes["versions"]) | hashes)),
+    )
+
+
+def _dimension(name: str, record: Any) -> dict[str, Any]:
+    if isinstance(record, int):
+        return {f"{name}s": record}
+    if isinstance(record, dict) and "steps" in record:
+        scale = ", on a log scale" if record["steps"]["log_ends"] else ""
+        count = record["steps"]["length"]
+        return {name: f"{count:,} values from {record['from']} to {record['to']}{scale}"}
+    if isinstance(record, dict):
+        return {name: f"{record['count']:,} points over {', '.join(record['parameters'])}"}
+    if name == "scenario" and all(isinstance(each, list) and len(each) == 2 for each in record):
+        return {f"scenario {label}": bundle or "the defaults" for label, bundle in record}
+    return {name: record}
+
+
+def _study(record: dict[str, Any]) -> dict[str, Any]:
+    """A row for each choice, each parameter and each target."""
+    choices = {k: v for k, v in record.items() if k not in ("kind", "parameters", "targets") and v}
+    rows: dict[str, Any] = {record["kind"]: choices}
+    parameters = record["parameters"]
+    if isinstance(parameters, dict):
+        rows |= {f"parameter {name}": law for name, law in parameters.items()}
+    elif record["kind"] == "sensitivity":
+        rows["parameters"] = parameters
+    else:
+        for name, scale, low, high in parameters:
+            rows[f"parameter {name}"] = {"low": low, "high": high, "scale": scale}
+    targets = record.get("targets", {"names": []})
+    for place, name in enumerate(targets["names"]):
+        keys = (key for key in ("value", "standard_error", "weight") if targets[f"{key}s"])
+        rows[f"target {name}"] = {key: targets[f"{key}s"][place] for key in keys}
+    return rows
+
+
+def _pairs(values: dict[str, Any]) -> Html:
+    rows = [[name, _text(value)] for name, value in values.items()]
+    if len(rows) > MOST_ROWS:
+        rows[MOST_ROWS:] = [["…", f"and {len(rows) - MOST_ROWS:,} more"]]
+    return tag("div", table([], rows, 2), kind="pairs")
+
+
+def _text(value: Any, is_nested: bool = False) -> str:
+    if isinstance(value, dict):
+        text = ", ".join(f"{key} = {_text(item, True)}" for key, item in value.items())
+        return f"{{{text}}}" if is_nested else text
+    if isinstance(value, list):
+        text = ", ".join(_text(item, True) for item in value)
+        return f"[{text}]" if is_nested else text
+    return value if isinstance(value, str) else "none" if value is None else json.dumps(value)

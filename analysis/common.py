@@ -76,6 +76,8 @@ def draw_comparison(rows: pd.DataFrame, panels: dict[str, str], title: str) -> F
         shown = rows[rows.quantity == quantity]
         axis.use_sticky_edges = False
         key["ours"] = axis.barh(shown.scenario.map(scenarios.index), shown.ours, height=0.6)
+        for scenario in shown.scenario[shown.ours.isna()]:  # or it would look like zero
+            axis.text(0, scenarios.index(scenario), " n/a", va="center")
         for doubted, paper in shown[shown.published != ""].groupby(shown.role == "suspect"):
             places = paper.scenario.map(scenarios.index)
             style = DIAMOND | {"color": "white"} if doubted else DIAMOND

@@ -71,8 +71,9 @@ def test_common(workspace, monkeypatch):
     cells = side_by_side(rows).to_numpy().tolist()
     assert cells == [["1.400", "1.50", "2.000", ""], ["n/a", "-3?", "0.000", "0"]]
 
-    figure = draw_comparison(rows, {"births": "Births"}, "A title")
-    (axis,) = figure.axes
+    figure = draw_comparison(rows, {"births": "Births", "hours": "Hours"}, "A title")
+    axis, unsolved = figure.axes
+    assert [text.get_text() for text in unsolved.texts] == [" n/a"]
     assert [bar.get_width() for bar in axis.patches] == [1.4, 2.0]
     assert [marks.get_offsets().tolist() for marks in axis.collections] == [[[1.5, 0]]]
     save(figure, "births")

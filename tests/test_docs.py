@@ -1,0 +1,152 @@
+"""The docs' own code blocks, run as a reader would run them."""
+
+import contextlib
+import io
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from tests.workspace import ROOT
+
+# Stands in for the how-to's Fortran program. A saving rate above 1 picks a way to go wrong.
+STAND_IN = """
+import os, random, re, sys, time
+
+given = dict(re.findall(r"(\\w+)=([-+.\\de]+)", open("input.nml").read()))
+saving, growth = float(given["saving"]), float(given["growth"])
+with open(LOG, "a") as log:
+    print(os.getcwd(), file=log)
+if saving == 2:
+    sys.exit(3)
+if saving == 3:
+    sys.exit("no licence")
+if saving == 4:
+    sys.exit(0)
+if saving == 5:
+    time.sleep(60)
+productivity = random.Random(given["seed"]).uniform(0.9, 1.1)
+with open("output.txt", "w") as output:
+    print((saving * productivity / (0.05 + growth)) ** (1 / 0.7), productivity, file=output)
+"""
+
+
+def blocks(page):
+    """The language and the text of each fenced block."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
+
+
+def file_name(text):
+    named = re.match(r"[#!] (\w+\.\w+)\n", text)
+    return named and named[1]
+
+
+def write_files(workspace, page):
+    for _, text in blocks(page):
+        if name := file_name(text):
+            workspace.write(name, text)
+
+
+def type_command(workspace, line):
+    """What a command prints. A plain `sweep` command runs in this process, to save the imports."""
+    if line.startswith("sweep ") and "$" not in line:
+        done = workspace.sweep(*shlex.split(line, comments=True)[1:])
+    else:
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        environment = os.environ | {"PATH": path}
+        done = subprocess.run(line, shell=True, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def follow(workspace, page):
+    """Save a page's files and run the rest. A `text` block must be in the last block's output."""
+    printed = []
+    for language, text in blocks(page):
+        if name := file_name(text):
+            workspace.write(name, text)
+        elif language == "sh":
+            printed.append("".join(type_command(workspace, line) for line in text.splitlines()))
+        elif language == "python":
+            with contextlib.redirect_stdout(io.StringIO()) as output:
+                exec(text, {})
+            printed.append(output.getvalue())
+        else:
+            assert language == "text"
+            assert all(line in printed[-1] for line in text.splitlines()), printed[-1]
+    return printed
+
+
+def test_the_tutorial(workspace):
+    printed = follow(workspace, "docs/tutorial.md")
+
+    means = pd.read_csv("means.csv")
+    with_infant = norm.sf(np.log(0.65 + (1 - means.subsidy) * means.price) / 0.3)
+    expected = 6 * with_infant + 9 * norm.sf(np.log(0.65) / 0.3)
+    largest_standard_error = np.sqrt(15 / 4 / 200)
+    assert len(means) == 15
+    assert np.abs(means.years_worked - expected).max() < 3 * largest_standard_error
+    assert workspace.cube("grid.zarr").in_work.dims == ("subsidy", "price", "age")
+    assert "years_worked" in Path("mothers.html").read_text(encoding="utf-8")
+    assert "#SBATCH --cpus-per-task=8" in printed[-1]
+    assert not Path("large.zarr").exists()
+
+
+@pytest.fixture
+def program(workspace):
+    log = str(workspace.folder / "calls.log")
+    path = workspace.write("solow", f"#!{sys.executable} -S\nLOG = {log!r}\n{STAND_IN}")
+    path.chmod(0o755)
+    return path
+
+
+def test_an_external_program_is_swept_and_its_version_guards_the_cube(workspace, program):
+    follow(workspace, "docs/external-programs.md")
+
+    cube = workspace.cube("solow.zarr")
+    saved = cube.saving * cube.productivity * cube.capital**0.3
+    np.testing.assert_allclose(saved / ((0.05 + cube.growth) * cube.capital), 1)
+    assert np.unique(cube.productivity).size == cube.sizes["draw"]
+    assert (cube.productivity == cube.productivity[0, 0]).all()
+    folders = workspace.lines()
+    assert len(set(folders)) == len(folders) >= 30
+    assert not any(map(os.path.exists, folders))
+
+    program.write_text(program.read_text() + "# recompiled\n")
+    version = type_command(workspace, "python wrapper.py").strip()
+    refusal = workspace.sweep("run", "solow.toml", "--set", f"version={version}", expect=2)
+    assert "version" in refusal.stderr
+
+
+def test_each_failure_of_an_external_program_costs_one_point(workspace, program, run):
+    write_files(workspace, "docs/external-programs.md")
+    wrapper = Path("wrapper.py")
+    wrapper.write_text(wrapper.read_text().replace("timeout=60", "timeout=3"))
+    version = type_command(workspace, "python wrapper.py").strip()
+    grid = {"version": [version, "stale"], "saving": [0.2, 2, 3, 4, 5]}
+
+    cube = run({"model": "wrapper.py:solve", "fixed": {"growth": 0.0}, "grid": grid})
+
+    assert cube.status.values.tolist() == [[1, 2, 3, 3, 3], [3] * 5]
+    reasons = workspace.sweep("status", "job.zarr").stdout
+    for reason in ("did not settle", "no licence", "FileNotFound", "TimeoutExpired", "not version"):
+        assert reason in reasons
+
+
+def test_the_readme_sweeps_a_model_of_your_own(workspace, run):
+    found = blocks("README.md")
+    model = next(text for language, text in found if language == "python" and "def solve" in text)
+    job = next(text for language, text in found if language == "toml")
+    workspace.write(re.search(r'model = "(.+\.py):', job)[1], model)
+
+    cube = run(workspace.write("job.toml", job))
+
+    assert cube.status.size > 1 and (cube.status == 1).all()

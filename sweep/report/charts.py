@@ -80,7 +80,7 @@ def heat_map(slices: Slices) -> Chart:
 def tiles(across: Axis, up: Axis, values: Floats, title: str) -> Json:
     """A heat map of `values`, which are [across, up]."""
     x, y = (np.argsort(a.labels) if a.is_numeric else slice(None) for a in (across, up))
-    label = scale(title)["title"] | {"side": "right", "font": {"size": 12}}
+    label = {"text": figures.wrapped(title), "side": "right", "font": {"size": 12}}
     return {
         "type": "heatmap",
         "x": places(across._replace(labels=across.labels[x])),

@@ -48,7 +48,8 @@ def failure_charts(points: Source) -> list[Chart]:
         layout = {"xaxis": figures.scale_of(axis) | {"type": kind}}
         frames.append({"data": [bars | {"marker": {"color": VERMILION}}], "layout": layout})
     choice = Axis("along", "", np.array([each.axis.name for each in binnings], object))
-    caption = "Where labels are many, neighbours are counted together."
+    is_binned = any(each.axis.labels.size < each.bins.size for each in binnings)
+    caption = "Neighbouring values are counted together." if is_binned else ""
     found = [Chart("Along each dimension", caption, {"yaxis": scale(SHARE)}, frames, [choice])]
     if len(binnings) > 1:
         across, up = (each.axis for each in binnings[:2])
@@ -56,11 +57,12 @@ def failure_charts(points: Source) -> list[Chart]:
         tiles, highest = charts.tiles(across, up, both, SHARE), np.nanmax(both).item()
         frame = {
             "data": [
-                tiles | {"colorscale": [[0, "#f5f5f2"], [1, VERMILION]], "zmin": 0, "zmax": highest}
+                tiles | {"colorscale": [[0, "#fff8ec"], [1, VERMILION]], "zmin": 0, "zmax": highest}
             ]
         }
         title, layout = f"Map over {across.name} and {up.name}", charts.tiles_layout(across, up)
-        found.append(Chart(title, "Grey has no solved point.", layout, [frame]))
+        gaps = "Grey has no solved point." if np.isnan(both).any() else ""
+        found.append(Chart(title, gaps, layout, [frame]))
     return found
 
 
@@ -107,8 +109,11 @@ def trial_chart(points: Source) -> Chart:
         for frame, outcomes in enumerate(status.values)
         for each in tried
     ]
+    most_trials = np.count_nonzero(status.values > Status.PENDING, axis=1).max()
     controls = [*status.controls, Axis("parameter", "", np.array(names, object))]
-    layout = {"yaxis": scale("trial points", **figures.LOG_SCALE)} | figures.legend()
+    layout = {
+        "yaxis": scale("trial points", **figures.log_scale(np.array([1, most_trials])))
+    } | figures.legend()
     return Chart("Where trial points failed", status.thinning, layout, frames, controls)
 
 

@@ -2,7 +2,6 @@
 
 import html
 import math
-import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,7 +19,6 @@ BLUE, VERMILION = PALETTE[:2]
 GREY = "#8c96a0"
 DIVERGING = [[0, "#8c3a04"], [0.25, "#eda45c"], [0.5, "#f5f5f2"], [0.75, "#74add1"], [1, "#0b4a80"]]
 SEQUENTIAL = "Viridis"
-LOG_SCALE = {"type": "log", "minorloglabels": "complete", "tickformat": ".4~g", "nticks": 7}
 TITLE_WIDTH = 44  # characters in a line of an upright title
 LONGEST_LABEL = 200
 
@@ -59,10 +57,15 @@ def places(axis: Axis) -> list[Any]:
     return [label if math.isfinite(label) else None for label in axis.labels.tolist()]
 
 
+def wrapped(title: str, width: int = TITLE_WIDTH) -> str:
+    """A title too long for one line breaks before its units."""
+    lines = title.replace(" (", "\n(", 1).splitlines() if len(title) > width else [title]
+    return "<br>".join(map(literal, lines))
+
+
 def scale(title: str, **options: Any) -> Json:
     """A plotly axis."""
-    lines = textwrap.wrap(title, TITLE_WIDTH, break_long_words=False, break_on_hyphens=False)
-    return {"title": {"text": "<br>".join(map(literal, lines))}, **options}
+    return {"title": {"text": wrapped(title)}, **options}
 
 
 def scale_of(axis: Axis, **options: Any) -> Json:
@@ -76,8 +79,16 @@ def scale_of(axis: Axis, **options: Any) -> Json:
         options |= {"tickformat": "d"}  # a year is not 2,050
     is_geometric = labels.size > 3 and 0 < 50 * labels[0] <= labels[-1] < np.inf
     if is_geometric and np.ptp(steps := np.diff(np.log(labels))) < steps.mean():
-        options = LOG_SCALE | options
+        options = log_scale(labels) | options
     return scale(axis.title, zeroline=False, **options)
+
+
+def log_scale(values: Any) -> Json:
+    """Ticks at 1, 2 and 5 over a few powers of ten, and at the powers alone over many."""
+    powers = np.log10(values[np.isfinite(values) & (values > 0)])
+    span = np.ptp(powers) if powers.size else 0.0
+    ticks = {"dtick": "D2" if span < 4 else math.ceil(span / 8)} if span > 0.7 else {}
+    return {"type": "log", "minorloglabels": "complete", "tickformat": ".4~g", **ticks}
 
 
 def colours(series: Axis) -> list[str]:
@@ -88,15 +99,16 @@ def colours(series: Axis) -> list[str]:
     return [PALETTE[place % len(PALETTE)] for place in range(count)]
 
 
-def legend(title: str = "") -> Json:
-    return {"showlegend": True, "legend": {"title": {"text": literal(title), "side": "top"}}}
+def legend(title: str = "", width: int = TITLE_WIDTH) -> Json:
+    return {"showlegend": True, "legend": {"title": {"text": wrapped(title, width), "side": "top"}}}
 
 
 def series_legend(series: Axis) -> Json:
     """Numbers stand in a column beside the chart, and names above it."""
-    layout = legend(series.name) if series.name else {}
-    if series.is_numeric:
-        layout["legend"] |= {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
+    if not series.is_numeric:
+        return legend(series.title) if series.name else {}
+    layout = legend(series.title, TITLE_WIDTH // 2)
+    layout["legend"] |= {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
     return layout
 
 

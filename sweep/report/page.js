@@ -57,8 +57,8 @@ async function unpack(script) {
 }
 
 function addControl(parent, { name, labels }, redraw) {
-  const field = element(parent, "label", { textContent: name, hidden: labels.length === 1 });
-  const select = element(field, "select", { name });
+  const field = element(parent, "label", { textContent: name });
+  const select = element(field, "select", { name, disabled: labels.length === 1 });
   for (const label of labels) element(select, "option", { textContent: label });
   select.selectedIndex = Math.max(labels.indexOf(chosen.get(name)), 0);
   select.addEventListener("change", () => {

@@ -174,7 +174,10 @@ class SearchReport:
                 }
             frames.append({"data": _start_traces(paths, winner, "lines")})
         units = self._results.attributes(self._criterion)["units"]
-        up = scale(titled(self._goal, units), **(figures.LOG_SCALE if self._is_calibration else {}))
+        up = scale(
+            titled(self._goal, units),
+            **(figures.log_scale(slices.values) if self._is_calibration else {}),
+        )
         layout = {"xaxis": scale("evaluations of the model"), "yaxis": up} | figures.legend()
         caption = figures.sentences(
             "Every trial, those that break a limit too."

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from sweep.commands import query as query_command
+from sweep.commands.arguments import build_parser
 from sweep.cube.schema import Labels, Variable
 from sweep.query import answer, statistics, table
 from tests.sweep.query.cubes import ODD_LABELS, OUTPUTS, write_cube, write_grid, write_sample
@@ -198,3 +200,11 @@ def test_a_query_imports_no_model(grid):
         "assert not {'engine', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, "query", grid], check=True, capture_output=True)
+
+
+def test_a_terminal_gets_the_first_rows_and_a_count_of_the_rest(grid, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    query_command.main(build_parser().parse_args(["query", str(grid), "--var", "path"]))
+    shown, said = capsys.readouterr()
+    assert len(shown.splitlines()) == 201
+    assert "and 640 more rows" in said

@@ -83,6 +83,7 @@ function addChart(parent, chart) {
     const layout = merged(LAYOUT, chart.layout, frame.layout);
     const isKnown = (values) => (values ?? [0]).flat().some((value) => value !== null);
     if (!frame.data.some((trace) => [trace.x, trace.y, trace.z].every(isKnown))) {
+      layout.xaxis.visible = layout.yaxis.visible = false;
       layout.annotations = [{ text: "No values here", showarrow: false, xref: "paper", yref: "paper" }];
     }
     plot.style.height = `${layout.height}px`;

@@ -36,10 +36,12 @@ def _dimension(name: str, record: Any) -> dict[str, Any]:
         scale = ", on a log scale" if record["steps"]["log_ends"] else ""
         count = record["steps"]["length"]
         return {name: f"{count:,} values from {record['from']} to {record['to']}{scale}"}
-    if isinstance(record, dict):
+    if isinstance(record, dict) and "hash" in record:
         return {name: f"{record['count']:,} points over {', '.join(record['parameters'])}"}
-    if name == "scenario" and all(isinstance(each, list) and len(each) == 2 for each in record):
-        return {f"scenario {label}": bundle or "the defaults" for label, bundle in record}
+    if isinstance(record, dict) and "bundles" in record:
+        return {
+            f"scenario {label}": bundle or "the defaults" for label, bundle in record["bundles"]
+        }
     return {name: record}
 
 

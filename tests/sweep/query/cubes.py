@@ -36,6 +36,7 @@ def write_cube(path, dimensions, variables, block_points=2**16, failed=(), pendi
     order = sorted(sizes, key=lambda name: name != "policy")  # not the cube's, as in real runs
     layout = Layout(list(sizes), {name: sizes[name] for name in order})
     cube = Cube.create(path, ATTRIBUTES, "", layout, dimensions)
+    cube.make_folders()
     if not variables:
         return path
     cube = cube.lay_out(block_points).with_variables(variables)

@@ -14,6 +14,7 @@ from sweep.report import page
 from sweep.report.markup import column_figures, figure
 from tests.sweep.query.cubes import OUTPUTS, YEAR, write_cube, write_grid, write_sample
 from tests.sweep.report.reader import body, panels
+from tests.workspace import wait_for
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -146,6 +147,35 @@ def test_a_damaged_study_is_refused_until_it_is_run_again(workspace, study, file
         workspace.sweep("run", study("sobol").with_suffix(".toml"), "--out", cube, "--workers", 1)
         workspace.sweep("report", cube)
         assert panels(old.read_text(encoding="utf-8"))
+
+
+def test_a_running_job_is_queried_and_drawn_with_all_its_settings(report, workspace):
+    model = """
+        import pathlib, time
+        def solve(a, b, rng, c=0.0):
+            while c and b == 100 and not pathlib.Path("go").exists():
+                time.sleep(0.05)
+            return {"y": a * b + c + rng.normal()}
+    """
+    tables = """
+        scenarios = { base = {}, late = { c = 1.0 } }
+        grid = { b = { from = 1, to = 100, count = 3, scale = "log" } }
+        sample = { count = 4, parameters = { a = { low = 0, high = 1 } } }
+        monte_carlo = { draws = 2 }
+    """
+    run = workspace.start("run", workspace.job(model, tables), "--workers", 2)
+    wait_for(lambda: list(workspace.folder.glob("job.zarr/status/c.*")))
+    assert "pending" in workspace.sweep("query", "job.zarr", "--mean", "draw").stderr
+    assert "The run is unfinished" in report("job.zarr")
+    workspace.write("go", "")
+    assert run.wait(60) == 0
+    text = report("job.zarr")
+    for setting in ("scenario late", "c = 1.0", "4 points over a", "48 of 48 points ok"):
+        assert setting in body(text)
+    assert str(workspace.folder / "model.py") not in text
+    dots = panels(text)[0]["Against each parameter"]["frames"][-1]["data"][0]
+    truth = workspace.cube()["y"].sel(scenario="late", b=100).mean("draw")
+    np.testing.assert_allclose([dots["x"], dots["y"]], [truth["a"], truth], rtol=1e-4)
 
 
 def test_a_report_imports_no_model(workspace, study):

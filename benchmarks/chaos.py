@@ -18,12 +18,12 @@ import os
 import random
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import sweep
+from benchmarks.commands import scratch
 from benchmarks.harness import Comparison, print_table
 from tests.sweep.clusters.one_node import Unavailable, one_node_cluster
 from tests.workspace import COMMAND, assert_same_bits
@@ -49,10 +49,12 @@ PROFILE = 'jobs = 3\ncores = 1\nmemory = "1GB"\nwalltime = "01:00:00"\n'
 
 
 def measure(kills: int = 50, seed: int = 0) -> list[Comparison]:
+    job = JOB.format(kills=kills, draws=POINTS_FOR_EACH_KILL)
+    files = scratch(model_py=MODEL, job_toml=job, site_toml=PROFILE)
     try:
-        with one_node_cluster() as configuration, tempfile.TemporaryDirectory() as folder:
+        with one_node_cluster() as configuration, files as folder:
             os.environ["SLURM_CONF"] = configuration
-            solves = _survive(Path(folder).resolve(), kills, random.Random(seed))
+            solves = _survive(folder.resolve(), kills, random.Random(seed))
     except Unavailable as reason:
         print(f"skipped: {reason}", file=sys.stderr)
         return []
@@ -63,9 +65,6 @@ def measure(kills: int = 50, seed: int = 0) -> list[Comparison]:
 
 def _survive(folder: Path, kills: int, chance: random.Random) -> int:
     """Run the job under fire, check its cube, and return how many solves were begun."""
-    job = JOB.format(kills=kills, draws=POINTS_FOR_EACH_KILL)
-    for name, text in {"model.py": MODEL, "job.toml": job, "site.toml": PROFILE}.items():
-        (folder / name).write_text(text)
     solves = folder / "solves"
     solves.touch()
     _call(folder, *COMMAND, "submit", "job.toml", "--cluster", "site.toml")

@@ -1,12 +1,15 @@
 """Workers in SLURM batch jobs: at most the profile's number, and fewer as the work runs out.
 
-dask's `adapt` and `scale` never ask SLURM what became of a job, so the pool is kept here.
+dask's `adapt` and `scale` never ask SLURM what became of a job, so the pool is kept here. That
+is done in a thread of its own, since SLURM may take minutes to answer while workers want blocks.
 """
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from distributed import Scheduler
@@ -16,7 +19,7 @@ from sweep.clusters.headquarters import Headquarters, headquarters, listening_ad
 from sweep.clusters.pool import Pool
 from sweep.clusters.profile import Profile
 from sweep.clusters.records import Records
-from sweep.clusters.scripts import LONGEST_PAUSE_SECONDS, worker_job
+from sweep.clusters.scripts import worker_job
 from sweep.clusters.slurm import QueuedJob
 from sweep.cube.store import Cube
 from sweep.display import counted, say, warn
@@ -45,7 +48,7 @@ class _Backoff:
     until: float = field(default_factory=time.monotonic)
 
     def lengthen(self) -> None:
-        self.seconds = min(max(2 * self.seconds, 2.0), LONGEST_PAUSE_SECONDS)
+        self.seconds = min(max(2 * self.seconds, 2.0), slurm.LONGEST_PAUSE_SECONDS)
         self.until = time.monotonic() + self.seconds
 
 
@@ -66,21 +69,37 @@ class BatchPool:
         self._backoff = _Backoff()
         self._last_change, self._last_poll = time.monotonic(), -math.inf
         self._notice = ""
+        self._keeper, self._is_closing = ThreadPoolExecutor(1), threading.Event()
+        self._round: Future[None] = self._keeper.submit(self._tend)
 
     def maintain(self, tasks_left: int, points_saved: int) -> None:
-        now = time.monotonic()
         self._wanted = min(self._wanted, math.ceil(tasks_left / self._profile.processes))
+        if self._round.done():
+            self.finish_round()
+            self._round = self._keeper.submit(self._tend)
+        if not self._is_busy:
+            time.sleep(0.2)  # no worker is connected, so the driver has nothing else to do
+
+    def finish_round(self) -> None:
+        """Wait for the keeper's present round, and raise its error."""
+        self._round.result()
+
+    def close(self) -> None:
+        """After this, no job is submitted."""
+        self._is_closing.set()
+        self._keeper.shutdown()
+
+    def _tend(self) -> None:
         self._note_connections()
         # SLURM's controller is shared, so it is asked less and less often while nothing changes.
+        now = time.monotonic()
         interval = min(QUICKEST_POLL_SECONDS + (now - self._last_change) / 10, SLOWEST_POLL_SECONDS)
         if now - self._last_poll > interval:
             self._last_poll = now
             try:
                 self._poll()
             except slurm.Busy as busy:
-                self._tell(f"Waiting for SLURM, and trying again. {busy}")
-        elif not self._is_busy:
-            time.sleep(0.2)  # the driver has nothing else to wait for
+                self._tell(busy.notice)
 
     def _poll(self) -> None:
         jobs = {job.id: job for job in self._records.jobs("worker")}
@@ -115,6 +134,8 @@ class BatchPool:
     def _watch(self, job: QueuedJob, member: _Member) -> None:
         if job.hopeless:
             raise slurm.SlurmError(job.hopeless)
+        if job.failed_to_launch:
+            slurm.cancel([job.id])
         if job.state != "RUNNING" or job.id in self._is_busy:
             member.running_since = None
             return
@@ -156,6 +177,8 @@ class BatchPool:
         if time.monotonic() < self._backoff.until:
             return
         for _ in range(min(missing, MOST_SUBMISSIONS_AT_ONCE)):
+            if self._is_closing.is_set():
+                return
             try:
                 job_id = worker_job(self._profile, self._records, self._submitted).submit()
             except slurm.Busy:
@@ -198,11 +221,13 @@ def pool_of_jobs(
             host = listening_address(listening, profile.worker.queue)
             records.open_logs(profile.log_directory)
             place = headquarters(records, host, listening.port, profile.shared_temp_directory)
-            pool = BatchPool(profile, records, stack.enter_context(place), size, submitted)
+            base = stack.enter_context(place)
             stack.enter_context(_dismissing(records, submitted))
             if submitted:
                 records.write("queueing", True)
-            pool.maintain(most_tasks, 0)
+            pool = BatchPool(profile, records, base, size, submitted)
+            stack.callback(pool.close)
+            pool.finish_round()
         jobs = counted(math.ceil(size / profile.processes), "SLURM job")
         say(f"Up to {jobs} of {counted(profile.processes, 'worker')}. Logs: {records.logs}")
         yield pool

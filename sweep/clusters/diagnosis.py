@@ -22,6 +22,7 @@ _CAUSES = {
     ),
     "not a valid network interface": "compute nodes have no network of the profile's `interface`",
     "oom.kill|out.of.memory|MemoryError": "the job ran out of memory. Raise the profile's `memory`",
+    "Unable to confirm allocation": "the allocation that SLURM_JOB_ID names has ended",
     "No driver is at work": "compute nodes do not see the cube. Put it on a shared disk",
     r"No module named|ImportError|python[\d.]*: (No such file|not found)|shared libraries": (
         "this Python, or a package of it, is missing on compute nodes. Install it on a shared "

@@ -5,7 +5,6 @@ import re
 import shlex
 import signal
 import sys
-import time
 from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
@@ -15,7 +14,6 @@ import dask
 from sweep.clusters import slurm
 from sweep.clusters.profile import Profile, Request
 from sweep.clusters.records import Records, Role
-from sweep.display import say
 from sweep.errors import Refused
 
 # Importing dask-jobqueue makes Ctrl-C exit with status 0, so the handler is put back.
@@ -23,8 +21,6 @@ _on_interrupt = signal.getsignal(signal.SIGINT)
 from dask_jobqueue.slurm import SLURMJob  # noqa: E402
 
 signal.signal(signal.SIGINT, _on_interrupt)
-
-LONGEST_PAUSE_SECONDS = 120.0  # between tries at a full queue
 
 _NO_LOG = "--output=/dev/null --error=/dev/null"
 # The profile alone decides, whatever dask's own configuration files say.
@@ -71,15 +67,6 @@ class BatchJob(SLURMJob):
     def submit(self) -> str:
         asyncio.run(self.start())
         return self.job_id
-
-    def submit_when_there_is_room(self) -> str:
-        pause = 1.0
-        while True:
-            try:
-                return self.submit()
-            except slurm.Busy as busy:
-                say(f"Waiting for SLURM, and trying again. {busy}")
-                time.sleep(pause := min(2 * pause, LONGEST_PAUSE_SECONDS))
 
     def check_with_slurm(self) -> None:
         """Have SLURM judge the request, by queueing it with nothing to run and taking it back.

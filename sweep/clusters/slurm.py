@@ -5,16 +5,22 @@ import os
 import re
 import subprocess
 import time
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
+from sweep.display import say
 from sweep.errors import Refused, Stopped
 
 PATIENCE_SECONDS = 120  # a busy controller is slow to answer
+LONGEST_PAUSE_SECONDS = 120.0  # between tries
+
+Answer = TypeVar("Answer")
 
 _JOB_ID = re.compile(r"^(?:Submitted batch job )?(\d+)(?: on cluster \S+|;\S+)?\s*$", re.MULTILINE)
 _PASSING_REFUSAL = re.compile(
-    "MaxSubmit|temporarily|try again|timed out|Unable to contact|standby mode", re.IGNORECASE
+    "(Max|Grp)Submit|temporarily|try again|timed out|Unable to contact|standby mode"
+    "|Connection re|Zero Bytes|Communication .* failure",
+    re.IGNORECASE,
 )
 # Reasons for which SLURM accepts a job and then keeps it waiting for ever.
 _HOPELESS = re.compile(
@@ -42,6 +48,10 @@ class SlurmError(Stopped):
 
 class Busy(SlurmError):
     """The queue is full or the controller does not answer, which may pass."""
+
+    @property
+    def notice(self) -> str:
+        return f"Waiting for SLURM, and trying again. {self}"
 
 
 class QueuedJob(NamedTuple):
@@ -74,6 +84,11 @@ class QueuedJob(NamedTuple):
         return self.state in ("CANCELLED", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL")
 
     @property
+    def failed_to_launch(self) -> bool:
+        """Whether SLURM holds it, until someone steps in, after a node failed to start it."""
+        return bool(re.match("launch.failed", self.waits_for))
+
+    @property
     def hopeless(self) -> str | None:
         """Why it can never start, if that is so."""
         if self.is_pending and _HOPELESS.fullmatch(self.reason):
@@ -91,6 +106,17 @@ def refusing() -> Iterator[None]:
         yield
     except SlurmError as error:
         raise Refused(str(error)) from None
+
+
+def patiently(ask: Callable[[], Answer]) -> Answer:
+    """Wait out a full queue or a silent controller."""
+    pause = 1.0
+    while True:
+        try:
+            return ask()
+        except Busy as busy:
+            say(busy.notice)
+            time.sleep(pause := min(2 * pause, LONGEST_PAUSE_SECONDS))
 
 
 def submit(script: str) -> str:
@@ -124,7 +150,10 @@ def first_verdict(job_id: str, seconds: float = 2.0) -> str | None:
     """Why a new job can never start, if SLURM says so within a moment."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        job = next((job for job in own_jobs() if job.id == job_id), None)
+        try:
+            job = next((job for job in own_jobs() if job.id == job_id), None)
+        except Busy:
+            return None
         if job is None or not job.is_pending or job.waits_for:
             return job.hopeless if job else None
         time.sleep(0.4)
@@ -138,7 +167,8 @@ def cancel(job_ids: Iterable[str]) -> None:
 
 def node_addresses(queue: str | None) -> list[str]:
     partition = [f"--partition={queue}"] if queue else []
-    return _call(["sinfo", "--noheader", "--Node", "--format=%o", *partition]).split()
+    command = ["sinfo", "--noheader", "--Node", "--format=%o", *partition]
+    return patiently(lambda: _call(command)).split()
 
 
 def _overruling_variables(script: str) -> set[str]:

@@ -67,7 +67,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _queue(driver: BatchJob, submission: Submission, records: Records) -> str:
     records.write("submission", submission._asdict())
     try:
-        job_id = driver.submit_when_there_is_room()
+        job_id = slurm.patiently(driver.submit)
         if verdict := slurm.first_verdict(job_id):
             slurm.cancel([job_id])
             raise Refused(verdict)

@@ -17,7 +17,7 @@ MODEL = """
     def solve(a: float, rng):
         with open("calls.log", "a") as log:
             print(a, os.environ.get("SLURM_JOB_ID"), os.environ.get("SLURM_PROCID"), file=log)
-        time.sleep(0.5 if os.path.exists("slow") else 0.01)
+        time.sleep(2.0 if os.path.exists("slow") else 0.01)
         while os.path.exists("stuck"):
             time.sleep(0.1)
         if a == 1 and os.path.exists("broken"):

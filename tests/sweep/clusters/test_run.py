@@ -141,7 +141,7 @@ def test_a_refused_sbatch_is_quoted_and_nothing_is_written(site, workspace):
 def test_a_job_that_could_never_start_ends_the_run(site, workspace):
     site.job()
     site.profile(walltime="9-00:00:00")
-    assert "PartitionTimeLimit" in workspace.sweep(*RUN, expect=1).stderr
+    assert "will never start" in workspace.sweep(*RUN, expect=1).stderr
     assert not site.jobs()
 
 

@@ -99,6 +99,7 @@ def test_failed_points_are_reopened_by_submit_itself_and_so_only_once(site, work
     [
         ({"queue": "absent", "tables": '[driver]\nqueue = "main"'}, "invalid partition"),
         ({"tables": '[driver]\nqueue = "absent"'}, "invalid partition"),
+        ({"walltime": "9-00:00:00"}, "will never start"),
         ({"memory": "9TB"}, "Memory specification can not be satisfied"),
     ],
 )
@@ -142,3 +143,19 @@ def test_status_explains_a_driver_that_could_not_start(site, workspace):
     workspace.sweep(*SUBMIT)
     site.wait_until_empty()
     assert "/nowhere/python" in workspace.status()["stopped"]
+
+
+def test_a_driver_with_no_room_for_its_successor_tries_again_as_it_leaves(
+    site, workspace, monkeypatch
+):
+    site.job()
+    at_once = "[driver]\njob_extra_directives = []\njob_script_prologue = ['touch driving']"
+    site.profile(tables=at_once, job_extra_directives=["--begin=now+3600"])
+    refusal = "echo 'sbatch: error: AssocMaxSubmitJobLimit' >&2; exit 1"
+    is_first_from_a_driver = "[ -e driving ] && mkdir refused 2>/dev/null"
+    site.wrap_sbatch(monkeypatch, f"if {is_first_from_a_driver}; then {refusal}; fi")
+    first = workspace.sweep(*SUBMIT).stdout.split()[3]
+    site.wait_for(lambda: site.jobs("worker", "PENDING"))
+    site.command("scancel", first)
+    site.wait_for(lambda: [job for job in site.jobs("driver", "RUNNING") if job.id != first])
+    assert "no successor yet" in Path(f"job.zarr/_sweep/slurm/logs/driver-{first}.log").read_text()

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.slurm
 
 
 def test_a_submitted_job_outlives_walltimes_and_an_endless_point_does_not(site, workspace, run):
-    site.job(points=1000)
+    site.job(points=220)
     site.profile(jobs=2, walltime="00:01:00")
     workspace.write("slow", "")
     workspace.sweep("submit", "job.toml", "--cluster", "site.toml")
@@ -27,7 +27,7 @@ def test_a_submitted_job_outlives_walltimes_and_an_endless_point_does_not(site, 
         return len(site.jobs("driver", "TIMEOUT", ended=True)) >= 2
 
     site.wait_for(two_drivers_timed_out, 240)
-    assert 0 < workspace.status()["ok"] < 1000
+    assert 0 < workspace.status()["ok"] < 220
     (workspace.folder / "slow").unlink()
 
     _, errors = endless.communicate(timeout=120)

@@ -23,7 +23,7 @@ from engine.numerics.broyden import Search, advance, new_search
 from engine.numerics.linear_system import solve_linear_system
 
 TOLERANCE = 5e-5  # work choices are discrete, so the gaps jump and may have no exact root
-ATTEMPTS, PASSES_AN_ATTEMPT = 8, 4
+ATTEMPTS, PASSES_AN_ATTEMPT = 8, 7
 COARSE_TOLERANCE, COARSE_PASSES = 2e-3, 15
 COARSE_POINTS = (25, 3)  # of assets and of human capital
 LARGEST_STEP = 0.25

@@ -6,7 +6,9 @@ borrows from its baseline the shift in the root between the two grids.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from engine.australia import firm
 from engine.australia.budget import Fiscal
 from engine.australia.economy import Grid, build_economy
 from engine.australia.government import Accounts, implied_fiscal, national_accounts
-from engine.australia.population import Population, populate
+from engine.australia.population import Population, blend, populate
 from engine.description import Floats, Values
 from engine.errors import NotConverged
 from engine.numerics.anderson import largest_magnitude
@@ -50,24 +52,47 @@ def from_unknowns(point: Floats) -> Fiscal:
     return Fiscal(income_tax, bequest, maximum_pension)
 
 
-class Conditions:
-    """The gaps on one grid, with the population and accounts behind the last of them."""
+@dataclass(frozen=True)
+class State:
+    """The economy at one value of the unknowns. An equilibrium, if its residual is small."""
 
+    unknowns: Floats
     population: Population
     accounts: Accounts
+    gaps: Floats
+    residual: float
+
+    @property
+    def fiscal(self) -> Fiscal:
+        return from_unknowns(self.unknowns)
+
+    @property
+    def share_at_limit(self) -> float:
+        assets = self.population.total("assets")
+        return self.population.total("assets_at_limit") / assets if assets else 0.0
+
+
+class Conditions:
+    """The equilibrium conditions on one grid, and every state at which they were tried."""
 
     def __init__(self, values: Values, grid: Grid, baseline_output: float | None) -> None:
         self.values, self.baseline_output = values, baseline_output
         self.economy = build_economy(values, grid)
+        self.tried: list[State] = []
+
+    def state(self, point: Floats, population: Population) -> State:
+        accounts = national_accounts(self.values, population)
+        implied = implied_fiscal(self.values, accounts, self.baseline_output or accounts.output)
+        gaps = to_unknowns(implied) - point
+        return State(point.copy(), population, accounts, gaps, largest_magnitude(gaps))
 
     def gaps(self, point: Floats) -> Floats:
         fiscal = from_unknowns(point)
         if not (fiscal.income_tax < 1 and fiscal.bequest > 0 and fiscal.maximum_pension > 0):
             return np.full(point.size, np.nan)  # someone would have nothing to live on
-        self.population = populate(self.economy, fiscal, self.values["population_growth"])
-        self.accounts = national_accounts(self.values, self.population)
-        baseline_output = self.baseline_output or self.accounts.output
-        return to_unknowns(implied_fiscal(self.values, self.accounts, baseline_output)) - point
+        population = populate(self.economy, fiscal, self.values["population_growth"])
+        self.tried.append(self.state(point, population))
+        return self.tried[-1].gaps
 
     def search(self, guess: Floats, jacobian: Floats, tolerance: float, passes: int) -> Search:
         search = new_search(guess, jacobian, tolerance, LARGEST_STEP, passes)
@@ -75,27 +100,37 @@ class Conditions:
             pass
         return search
 
-    def share_at_limit(self) -> float:
-        assets = self.population.total("assets")
-        return self.population.total("assets_at_limit") / assets if assets else 0.0
+    def across_jump(self) -> Iterator[State]:
+        """Bisect between the nearest two states with opposite gaps, and end with their mixture.
+
+        At a jump some households are indifferent between two choices. Where the gaps change sign
+        there, the equilibrium has a share of them make each choice.
+        """
+        pairs = [pair for pair in combinations(self.tried, 2) if pair[0].gaps @ pair[1].gaps < 0]
+        if not pairs:
+            return
+        one, other = min(pairs, key=lambda pair: _distance(*pair))
+        while _distance(one, other) > TOLERANCE:
+            self.gaps((one.unknowns + other.unknowns) / 2)
+            yield (middle := self.tried[-1])
+            one, other = (one, middle) if one.gaps @ middle.gaps < 0 else (middle, other)
+        if not one.gaps @ other.gaps < 0:
+            return
+        jump = other.gaps - one.gaps
+        share = -float(one.gaps @ jump / (jump @ jump))
+        point = (1 - share) * one.unknowns + share * other.unknowns
+        mixed = self.state(point, blend(one.population, other.population, share))
+        yield replace(mixed, residual=max(mixed.residual, _distance(one, other)))
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    unknowns: Floats
-    population: Population
-    accounts: Accounts
-    residual: float
-
-    @property
-    def fiscal(self) -> Fiscal:
-        return from_unknowns(self.unknowns)
+def _distance(one: State, other: State) -> float:
+    return largest_magnitude(one.unknowns - other.unknowns)
 
 
 class Baseline(NamedTuple):
     """The equilibrium under the default policy, and what its reforms start from."""
 
-    equilibrium: Equilibrium
+    equilibrium: State
     grid: Grid
     coarse_point: Floats  # the last accepted on the coarse grid
     coarse_root: Floats  # one Newton step beyond it
@@ -110,9 +145,9 @@ def solve_baseline(values: Values) -> Baseline:
         coarse = Conditions(values, Grid(*COARSE_POINTS, limit), None)
         search = coarse.search(guess, -np.eye(guess.size), COARSE_TOLERANCE, COARSE_PASSES)
         guess = search.best
-        if coarse.share_at_limit() <= WIDEN_ABOVE:
+        if coarse.tried[-1].share_at_limit <= WIDEN_ABOVE:
             break
-    coarse_output = coarse.accounts.output
+    coarse_output = coarse.tried[-1].accounts.output
     jacobian = _wide_differences(coarse, search)
     root = _estimated_root(search, jacobian)
     grid = Grid(values["asset_points"], values["human_capital_points"], limit)
@@ -120,7 +155,7 @@ def solve_baseline(values: Values) -> Baseline:
     return Baseline(equilibrium, grid, search.best, root, coarse_output, jacobian)
 
 
-def solve_reform(values: Values, baseline: Baseline) -> Equilibrium:
+def solve_reform(values: Values, baseline: Baseline) -> State:
     coarse_grid = Grid(*COARSE_POINTS, baseline.grid.asset_limit)
     search = Conditions(values, coarse_grid, baseline.coarse_output).search(
         baseline.coarse_point, baseline.jacobian, COARSE_TOLERANCE, COARSE_PASSES
@@ -148,22 +183,28 @@ def _estimated_root(search: Search, jacobian: Floats) -> Floats:
     return _newton_step(search, jacobian) if converged else search.best
 
 
-def _settle(conditions: Conditions, guess: Floats, jacobian: Floats, subject: str) -> Equilibrium:
+def _settle(conditions: Conditions, guess: Floats, jacobian: Floats, subject: str) -> State:
     """A search insists that the gaps fall, so a jump can trap it. Each new attempt steps across."""
-    smallest = math.inf
+    least = math.inf
     for _ in range(ATTEMPTS):
         search = conditions.search(guess, jacobian, TOLERANCE, PASSES_AN_ATTEMPT)
-        residual = largest_magnitude(search.residual)
-        smallest = min(smallest, residual)
-        if not TOLERANCE < residual < math.inf:
-            break
+        for state in chain(conditions.tried, conditions.across_jump()):
+            if state.residual <= TOLERANCE:
+                return _within_grid(state, subject)
+            least = min(least, state.residual)
         guess = _newton_step(search, jacobian)
-    if residual > TOLERANCE:
-        nearest = f"; the least gap was {smallest:.2g}" if smallest < math.inf else ""
+        if not np.isfinite(guess).all():
+            break
+    nearest = f"; the least gap was {least:.2g}" if least < math.inf else ""
+    raise NotConverged(
+        f"{subject}: found no tax rate below 100% that balances the budget, with its bequest and "
+        f"pension, to within {TOLERANCE:g}{nearest}"
+    )
+
+
+def _within_grid(state: State, subject: str) -> State:
+    if state.share_at_limit > REFUSE_ABOVE:
         raise NotConverged(
-            f"{subject}: found no tax rate below 100% that balances the budget, with its bequest "
-            f"and pension, to within {TOLERANCE:g}{nearest}"
+            f"{subject}: {state.share_at_limit:.0%} of assets lie at the top of the asset grid"
         )
-    if (share := conditions.share_at_limit()) > REFUSE_ABOVE:
-        raise NotConverged(f"{subject}: {share:.0%} of assets lie at the top of the asset grid")
-    return Equilibrium(search.point, conditions.population, conditions.accounts, residual)
+    return state

@@ -17,7 +17,7 @@ from engine.australia.demography import (
     WORKING_AGES,
 )
 from engine.australia.economy import spending_exponent
-from engine.australia.equilibrium import Equilibrium
+from engine.australia.equilibrium import State
 from engine.australia.inequality import male_wage_gini
 from engine.description import Axis, Floats, Output, Values
 
@@ -98,7 +98,7 @@ OUTPUTS = (
 )
 
 
-def report(values: Values, reform: Equilibrium, baseline: Equilibrium) -> dict[str, Any]:
+def report(values: Values, reform: State, baseline: State) -> dict[str, Any]:
     levels, before = _aggregates(values, reform), _aggregates(values, baseline)
     changes = {
         f"{each.name}_change": _change(each.unit, levels[each.name], before[each.name])
@@ -124,7 +124,7 @@ def _change(unit: str, level: float, before: float) -> float:
     return 100 * (level / before - 1) if before else math.nan
 
 
-def _aggregates(values: Values, state: Equilibrium) -> dict[str, float]:
+def _aggregates(values: Values, state: State) -> dict[str, float]:
     total, accounts = state.population.total, state.accounts
     women = float(np.sum(state.population.totals["households"][:, :WORKING_AGES] * WOMEN))
     return {
@@ -141,7 +141,7 @@ def _aggregates(values: Values, state: Equilibrium) -> dict[str, float]:
     }
 
 
-def _ratios(values: Values, state: Equilibrium, savings: float) -> dict[str, float]:
+def _ratios(values: Values, state: State, savings: float) -> dict[str, float]:
     accounts, capital_output_ratio = state.accounts, firm.capital_output_ratio(values)
     income_tax = state.fiscal.income_tax * accounts.earnings
     investment_rate = firm.output_growth(values) + values["depreciation"]
@@ -160,7 +160,7 @@ def _ratios(values: Values, state: Equilibrium, savings: float) -> dict[str, flo
     return ratios | {"capital_output_ratio": capital_output_ratio}
 
 
-def _profiles(values: Values, state: Equilibrium) -> dict[str, Floats]:
+def _profiles(values: Values, state: State) -> dict[str, Floats]:
     by_age = state.population.by_age
     households = by_age("households")
     women = state.population.totals["households"].sum(axis=0) @ WOMEN

@@ -70,3 +70,11 @@ def populate(economy: Economy, fiscal: Fiscal, population_growth: float) -> Popu
     for name in TOTALS.names or ():
         totals[name] *= weights
     return Population(totals, newborn_value)
+
+
+def blend(one: Population, other: Population, share: float) -> Population:
+    """A population in which `share` of households act as in `other`, and the rest as in `one`."""
+    totals = np.empty_like(one.totals)
+    for name in TOTALS.names or ():
+        totals[name] = (1 - share) * one.totals[name] + share * other.totals[name]
+    return Population(totals, (1 - share) * one.newborn_value + share * other.newborn_value)

@@ -39,6 +39,18 @@ def test_the_goods_market_clears(point):
     assert abs(gaps).max() <= state.residual + 1e-15 <= 5e-5
 
 
+def test_indifferent_households_split_where_a_jump_straddles_zero(monkeypatch):
+    values = MODEL.resolve(random_point(272) | DEFAULT_POLICY)
+    state = solve_baseline(values).equilibrium
+    implied = implied_fiscal(values, state.accounts, state.accounts.output)
+    np.testing.assert_allclose(implied, state.fiscal, rtol=0, atol=5e-5)
+    assert state.population.total("households") == pytest.approx(1)
+    monkeypatch.setattr(equilibrium.Conditions, "across_jump", lambda self: ())
+    monkeypatch.setattr(equilibrium, "ATTEMPTS", 3)
+    with pytest.raises(NotConverged):
+        solve_baseline(values)
+
+
 @pytest.mark.parametrize("bequest", [1e-9, 1e-4, 0.013, 5.0])
 def test_unknowns_round_trip(bequest):
     fiscal = Fiscal(0.2, bequest, 0.3)

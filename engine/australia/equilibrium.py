@@ -101,12 +101,12 @@ class Conditions:
         return search
 
     def across_jump(self) -> Iterator[State]:
-        """Bisect between the nearest two states with opposite gaps, and end with their mixture.
+        """Bisect between the nearest two states whose gaps cancel, and end with their mixture.
 
         At a jump some households are indifferent between two choices. Where the gaps change sign
         there, the equilibrium has a share of them make each choice.
         """
-        pairs = [pair for pair in combinations(self.tried, 2) if pair[0].gaps @ pair[1].gaps < 0]
+        pairs = [pair for pair in combinations(self.tried, 2) if _gaps_cancel(*pair)]
         if not pairs:
             return
         one, other = min(pairs, key=lambda pair: _distance(*pair))
@@ -114,13 +114,25 @@ class Conditions:
             self.gaps((one.unknowns + other.unknowns) / 2)
             yield (middle := self.tried[-1])
             one, other = (one, middle) if one.gaps @ middle.gaps < 0 else (middle, other)
-        if not one.gaps @ other.gaps < 0:
+        if not _gaps_cancel(one, other):
             return
-        jump = other.gaps - one.gaps
-        share = -float(one.gaps @ jump / (jump @ jump))
+        share = _best_share(one, other)
         point = (1 - share) * one.unknowns + share * other.unknowns
         mixed = self.state(point, blend(one.population, other.population, share))
         yield replace(mixed, residual=max(mixed.residual, _distance(one, other)))
+
+
+def _best_share(one: State, other: State) -> float:
+    """The weight on `other` that brings a mixture of the gaps nearest to zero."""
+    jump = other.gaps - one.gaps
+    return -float(one.gaps @ jump / (jump @ jump))
+
+
+def _gaps_cancel(one: State, other: State) -> bool:
+    if not one.gaps @ other.gaps < 0:
+        return False
+    share = _best_share(one, other)
+    return largest_magnitude((1 - share) * one.gaps + share * other.gaps) <= TOLERANCE
 
 
 def _distance(one: State, other: State) -> float:

@@ -43,9 +43,10 @@ def failure_charts(points: Source) -> list[Chart]:
     binnings.sort(key=lambda each: -np.nanstd(shares[each.axis.name]))
     frames = []
     for _, _, axis in binnings:
+        if figures.scale_of(axis).get("type") == "log":  # where bars would differ in width
+            axis = axis._replace(labels=np.array([f"{each:.4g}" for each in axis.labels], object))
         bars = {"type": "bar", "x": places(axis), "y": numbers(shares[axis.name])}
-        kind = "linear" if axis.is_numeric else "category"
-        layout = {"xaxis": figures.scale_of(axis) | {"type": kind}}
+        layout = {"xaxis": figures.scale_of(axis, nticks=10)}
         frames.append({"data": [bars | {"marker": {"color": VERMILION}}], "layout": layout})
     choice = Axis("along", "", np.array([each.axis.name for each in binnings], object))
     is_binned = any(each.axis.labels.size < each.bins.size for each in binnings)

@@ -84,7 +84,7 @@ def column_figures(values: Any) -> list[str]:
     digits, largest = telling_digits(values), sizes.max(initial=0.0)
     if not 1e-3 <= largest < 1e15 or sizes[sizes > 1e-9 * largest].min() < largest / 1000:
         return [figure(each, digits) for each in values]
-    decimals = max(digits - 1 - math.floor(math.log10(largest)), 0)
+    decimals = max(digits - 1 - math.floor(math.log10(largest)), 0) if (sizes % 1).any() else 0
     return [figure(f"{v:z,.{decimals}f}".replace("-", MINUS) if v == v else v) for v in values]
 
 

@@ -23,6 +23,7 @@ from sweep.report.outputs import output_charts
 from sweep.report.provenance import provenance
 from sweep.report.searches import SearchReport
 from sweep.report.sensitivity import SensitivityReport
+from sweep.report.slices import is_search
 
 MOST_BYTES = 9_800_000
 BYTES_PER_NUMBER = 4  # rounded, compressed and in base64
@@ -94,7 +95,7 @@ def build_page(source: Source) -> str:
 def _choose_report(source: Source, points: Source) -> Report:
     if source.holds_points:
         return PointsReport(points)
-    return SearchReport(source, points) if _is_search(points) else SensitivityReport(source, points)
+    return SearchReport(source, points) if is_search(points) else SensitivityReport(source, points)
 
 
 def _file(name: str) -> str:
@@ -119,7 +120,7 @@ def _header(source: Source, points: Source, found: Survey, warnings: list[str]) 
     if not source.holds_points and (lost := source.counts({})[Status.NOT_CONVERGED :].sum()):
         cautions.append(f"The study has no result in {counted(lost, 'cell')}.")
     cautions += [each[0].upper() + each[1:] for each in warnings]
-    counts = str(found).replace("points", "starts") if _is_search(points) else str(found)
+    counts = str(found).replace("points", "starts") if is_search(points) else str(found)
     badge = tag("span", counts, kind="badge ok" if is_whole else "badge warning")
     return tag(
         "header",
@@ -138,15 +139,11 @@ def _notes(notes: list[str], kind: str = "") -> Html:
     return tag("ul", *items, kind="notes") if notes else Html()
 
 
-def _is_search(points: Source) -> bool:
-    return "max_evaluations" in (points.cube.job["study"] or ())
-
-
 def _failures(points: Source, found: Survey) -> Html:
     parts = []
     if found.not_ok:
         parts += [failures.reasons_table(points), _gallery(failures.failure_charts(points))]
-    if _is_search(points) and points.outputs and (reasons := failures.trial_reasons_table(points)):
+    if is_search(points) and points.outputs and (reasons := failures.trial_reasons_table(points)):
         parts += [reasons, _gallery([failures.trial_chart(points)])]
     return section("Points that are not ok", *parts)
 

@@ -60,7 +60,7 @@ def _study(record: dict[str, Any]) -> dict[str, Any]:
     targets = record.get("targets", {"names": []})
     for place, name in enumerate(targets["names"]):
         keys = (key for key in ("value", "standard_error", "weight") if targets[f"{key}s"])
-        rows[f"target {name}"] = {key: targets[f"{key}s"][place] for key in keys}
+        rows[f"target {name}"] = {key: f"{targets[f'{key}s'][place]:.15g}" for key in keys}
     return rows
 
 

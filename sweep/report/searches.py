@@ -128,7 +128,8 @@ class SearchReport:
             }
             trace |= {"hovertext": [f"fitted {figure(a)}, target {figure(b)}" for a, b in pairs]}
             frames.append({"data": [trace]})
-        layout = figures.rows_layout(len(self.outputs)) | {"xaxis": scale(title)}
+        across = scale(title, autorangeoptions={"include": [-2.5, 2.5]})  # a tiny gap looks tiny
+        layout = figures.rows_layout(len(self.outputs)) | {"xaxis": across}
         caption = "A target of zero is measured against 1." if (targets.values == 0).any() else ""
         if has_errors:
             band = {"type": "rect", "x0": -1.96, "x1": 1.96, "yref": "paper", "y0": 0, "y1": 1}

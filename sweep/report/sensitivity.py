@@ -42,7 +42,7 @@ class SensitivityReport:
         for cell, name in entries[:MOST_ROWS]:
             at = cell, self._quantities.index(name)
             leaders = [
-                figure(size) if np.isnan(size) else heading(parameter, figure(size, 3))
+                heading(parameter, figure(size, 3)) if abs(size) > 0 else figure(np.nan)
                 for place in np.argsort(-np.abs(sizes[at]))[:LEADERS]
                 for parameter, size in [(parameters[place], sizes[at][place])]
             ]

@@ -7,6 +7,7 @@ a control that picks a frame. Where that is too much for the page, evenly spaced
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,20 +97,20 @@ def take(
     """`axes` gives the most labels of each. The page has `room` for so many numbers, and each
     entry of a frame will `cost` some. `within` holds dimensions at one position."""
     dimensions, selection = source.dimensions(name), dict(within or {})
+    sizes = _used_sizes(source)
     others = [each for each in dimensions if each not in (*axes, *pooled, *selection)]
-    controls = {each: min(source.sizes[each], MOST_CHOICES) for each in others}
-    shown = {each: min(source.sizes[each], most) for each, most in axes.items()}
+    controls = {each: min(sizes[each], MOST_CHOICES) for each in others}
+    shown = {each: min(sizes[each], most) for each, most in axes.items()}
     smallest_frame = FRAME_COST + cost * min(math.prod(shown.values()), ENOUGH_POINTS)
     frames = _shrink(source, controls, min(MOST_FRAMES, room // smallest_frame))
     entries = _shrink(source, shown, max((room // frames - FRAME_COST) // cost, 3 ** len(shown)))
-    kept = {each: source.sizes[each] for each in pooled}
+    kept = {each: sizes[each] for each in pooled}
     _shrink(source, kept, MOST_HELD // (frames * entries))
-    thinned = {
-        k: count for k, count in (shown | controls | kept).items() if count < source.sizes[k]
-    }
+    thinned = {k: count for k, count in (shown | controls | kept).items() if count < sizes[k]}
+    selection |= {k: np.arange(sizes[k]) for k in dimensions if sizes[k] < source.sizes[k]}
     for each, count in thinned.items():
         pick = at_random if each in pooled else _evenly
-        selection[each] = pick(source.sizes[each], count)
+        selection[each] = pick(sizes[each], count)
     order = [*controls, *shown, *pooled, *(within or ())]
     values = source.read(name, selection).transpose([dimensions.index(each) for each in order])
     values[np.abs(values) > LARGEST] = np.inf
@@ -126,8 +127,22 @@ def take(
         values.reshape(frames, *shown.values(), -1),
         plural(pooled),
         selection,
-        _describe_thinning(source, thinned),
+        _describe_thinning(sizes, thinned),
     )
+
+
+def is_search(source: Source) -> bool:
+    """Whether the cube holds a calibration or an optimisation."""
+    return "max_evaluations" in (source.cube.job["study"] or ())
+
+
+@lru_cache(maxsize=2)
+def _used_sizes(source: Source) -> dict[str, int]:
+    """A search keeps room for many more evaluations than its starts usually need."""
+    if not (is_search(source) and "evaluation_status" in source.outputs):
+        return source.sizes
+    used = ((status > 0).sum(-1).max() for _, status in source.pieces("evaluation_status", {}))
+    return source.sizes | {"evaluation": max(2, *map(int, used))}
 
 
 def _shrink(source: Source, counts: dict[str, int], most: int) -> int:
@@ -151,9 +166,8 @@ def at_random(size: int, count: int) -> NDArray[np.int64]:
     return np.sort(np.random.default_rng(0).choice(size, min(count, size), replace=False))
 
 
-def _describe_thinning(source: Source, thinned: dict[str, int]) -> str:
+def _describe_thinning(sizes: dict[str, int], thinned: dict[str, int]) -> str:
     parts = [
-        f"{count:,} of the {source.sizes[name]:,} labels of {name}"
-        for name, count in thinned.items()
+        f"{count:,} of the {sizes[name]:,} labels of {name}" for name, count in thinned.items()
     ]
     return f"Drawn from {', '.join(parts)}." if parts else ""

@@ -133,6 +133,10 @@ def test_a_study_without_results_shows_its_evaluations(report, workspace, study,
     root.write_text(json.dumps(metadata))
     assert "no results yet" in (text := report("c"))
     assert panels(text) == evaluations
+    if name == "calibration":  # slots that no start needed are not drawn
+        line = evaluations[0]["By evaluation and start"]["frames"][0]["data"][0]
+        used = xr.open_zarr(study(name), group="evaluations")["evaluation_status"] > 0
+        assert len(line["x"]) == used.sum("evaluation").max()
     assert "no results yet" in workspace.sweep("query", "c").stderr
 
 
@@ -151,9 +155,10 @@ def test_a_damaged_study_is_refused_until_it_is_run_again(workspace, study, file
 
 def test_a_running_job_is_queried_and_drawn_with_all_its_settings(report, workspace):
     model = """
-        import pathlib, time
+        import itertools, pathlib, time
+        calls = itertools.count()
         def solve(a, b, rng, c=0.0):
-            while c and b == 100 and not pathlib.Path("go").exists():
+            while next(calls) > 4000 and not pathlib.Path(__file__).with_name("go").exists():
                 time.sleep(0.05)
             return {"y": a * b + c + rng.normal()}
     """
@@ -161,16 +166,16 @@ def test_a_running_job_is_queried_and_drawn_with_all_its_settings(report, worksp
         scenarios = { base = {}, late = { c = 1.0 } }
         grid = { b = { from = 1, to = 100, count = 3, scale = "log" } }
         sample = { count = 4, parameters = { a = { low = 0, high = 1 } } }
-        monte_carlo = { draws = 2 }
+        monte_carlo = { draws = 200 }
     """
-    run = workspace.start("run", workspace.job(model, tables), "--workers", 2)
+    run = workspace.start("run", workspace.job(model, tables), "--workers", 1)
     wait_for(lambda: list(workspace.folder.glob("job.zarr/status/c.*")))
     assert "pending" in workspace.sweep("query", "job.zarr", "--mean", "draw").stderr
     assert "The run is unfinished" in report("job.zarr")
     workspace.write("go", "")
     assert run.wait(60) == 0
     text = report("job.zarr")
-    for setting in ("scenario late", "c = 1.0", "4 points over a", "48 of 48 points ok"):
+    for setting in ("scenario late", "c = 1.0", "4 points over a", "4,800 of 4,800 points ok"):
         assert setting in body(text)
     assert str(workspace.folder / "model.py") not in text
     dots = panels(text)[0]["Against each parameter"]["frames"][-1]["data"][0]

@@ -134,7 +134,7 @@ def test_a_study_without_results_shows_its_evaluations(report, workspace, study,
     assert "no results yet" in (text := report("c"))
     assert panels(text) == evaluations
     if name == "calibration":  # slots that no start needed are not drawn
-        line = evaluations[0]["By evaluation and start"]["frames"][0]["data"][0]
+        line = evaluations[0]["By evaluation and c"]["frames"][0]["data"][0]
         used = xr.open_zarr(study(name), group="evaluations")["evaluation_status"] > 0
         assert len(line["x"]) == used.sum("evaluation").max()
     assert "no results yet" in workspace.sweep("query", "c").stderr

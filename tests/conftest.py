@@ -1,4 +1,5 @@
 import logging
+import os
 import warnings
 
 import dask
@@ -8,6 +9,9 @@ from distributed import Client, LocalCluster
 import sweep
 from sweep.clusters.scheduler import DASK_SETTINGS
 from tests.workspace import Workspace
+
+# Tests that are run inside an allocation must not start workers on the site's cluster.
+os.environ.pop("SLURM_JOB_ID", None)
 
 
 @pytest.fixture

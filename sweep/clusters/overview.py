@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from sweep.clusters import diagnosis
 from sweep.clusters.records import Records
 from sweep.clusters.slurm import SlurmError
+from sweep.cube.lease import live_holder
 from sweep.display import aligned
 
 MOST_ROWS = 20
@@ -73,6 +74,8 @@ def overview(cube: Path) -> Overview:
 def _broken_chain(records: Records, queued: list[Row]) -> str | None:
     """The last words of a driver that neither ended its chain nor left a successor."""
     if not records.read("submission") or any(job.role == "driver" for job in queued):
+        return None
+    if live_holder(records.cube):  # `sweep submit` is at work
         return None
     logs = sorted(records.logs.glob("driver-*.log"), key=lambda log: log.stat().st_mtime)
     last_words = diagnosis.last_lines(logs[-1]) if logs else "No driver has written a log."

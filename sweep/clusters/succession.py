@@ -53,7 +53,7 @@ def main() -> int:
         status = _drive(records, submission)
         ending = None
     except KeyboardInterrupt:
-        say("This driver's time is up. Its successor, if it has one, takes over from the cube.")
+        say("This driver was told to stop. Its successor, if it has one, takes over from the cube.")
         succession.hand_over()
         return INTERRUPTED
     except Exception as error:

@@ -13,6 +13,8 @@ from sweep.report.slices import Axis, Slices, at_random
 BINS, MOST_DOTS = 40, 1000
 TREND_BINS, FEWEST_IN_A_BIN = 16, 12
 MOST_MARKED = 25  # a line with more points than this is drawn without markers
+FAINT_DOT = {"color": BLUE, "size": 5, "opacity": 0.45}
+CLEAR_DOT = {"color": BLUE, "size": 8, "opacity": 0.8}
 ONE_SERIES = Axis("", "", np.array([""], object))
 
 
@@ -161,15 +163,16 @@ def scatter(slices: Slices, parameters: list[Axis], room: int, with_trend: bool 
             x = parameter.labels if parameter.labels.ndim == 1 else parameter.labels[frame]
             across = numbers(x[shown]) if parameter.is_numeric else places(Axis("", "", x[shown]))
             dots = {"x": across, "y": numbers(values[shown]), "mode": "markers", "name": "a point"}
-            traces = [dots | {"marker": {"color": BLUE, "size": 5, "opacity": 0.45}}]
+            traces = [dots | {"marker": FAINT_DOT if shown.size > 100 else CLEAR_DOT}]
             if with_trend and parameter.is_numeric and known.size >= 4 * FEWEST_IN_A_BIN:
                 traces.append(_trend(x[known], values[known]))
             kind = {"zeroline": False} if parameter.is_numeric else {"type": "category"}
             frames.append({"data": traces, "layout": {"xaxis": scale(parameter.title, **kind)}})
+    has_trend = any(len(each["data"]) > 1 for each in frames)
     some = np.isfinite(slices.values).sum(-1).max() > most
     caption = figures.sentences(
         f"Dots are {most:,} of the points, picked at random." if some else "",
-        "The line joins the means of equal groups of all points." if with_trend else "",
+        "The line joins the means of equal groups of all points." if has_trend else "",
         slices.thinning,
     )
     choice = Axis("parameter", "", np.array([each.name for each in parameters], object))

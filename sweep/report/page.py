@@ -118,7 +118,8 @@ def _header(source: Source, points: Source, found: Survey, warnings: list[str]) 
     if not is_whole:
         cautions.append("Points that are not ok are left out of every number and chart.")
     if not source.holds_points and (lost := source.counts({})[Status.NOT_CONVERGED :].sum()):
-        cautions.append(f"The study has no result in {counted(lost, 'cell')}.")
+        where = f" in {counted(lost, 'cell')}" if source.job_dimensions else ""
+        cautions.append(f"The study has no result{where}.")
     cautions += [each[0].upper() + each[1:] for each in warnings]
     counts = str(found).replace("points", "starts") if is_search(points) else str(found)
     badge = tag("span", counts, kind="badge ok" if is_whole else "badge warning")

@@ -221,11 +221,9 @@ def _first_and_best(count: int, most: int, winner: int | None) -> list[int]:
 
 
 def _start_traces(shapes: dict[int, Json], winner: int | None, mode: str) -> list[Json]:
-    traces = []
+    traces, others = [], "starts" if winner is None else "other starts"
     for place, (start, shape) in enumerate(shapes.items()):
-        name, colour, weight = (
-            ("best start", BLUE, 2.5) if start == winner else ("other starts", GREY, 1)
-        )
+        name, colour, weight = ("best start", BLUE, 2.5) if start == winner else (others, GREY, 1)
         look = {
             "line": {"color": colour, "width": weight},
             "marker": {"color": colour, "size": 6 + 2 * weight},

@@ -158,7 +158,7 @@ def peer_solver(ours: Values) -> Callable[[], np.ndarray]:
 
 def main_job_seconds() -> float:
     """Seconds a point, with nothing cached."""
-    model._reporter.cache_clear()
+    model.BASELINES.clear()
     rng, start = np.random.default_rng(0), time.perf_counter()
     for target, margin in product((1.5, 1.9, 2.1), ("intensive", "extensive")):
         values = model.MODEL.resolve({"target_fertility": target, "margin": margin})

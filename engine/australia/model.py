@@ -1,28 +1,20 @@
-"""The model's description, and the solve of one point against its baseline."""
-
-from functools import lru_cache
-from typing import Any
+"""The model as the runner sees it."""
 
 import numpy as np
 
-from engine.australia.equilibrium import Baseline, solve_baseline, solve_reform
+from engine.australia.equilibrium import solve_baseline, solve_reform
 from engine.australia.outputs import OUTPUTS, report
 from engine.australia.parameters import PARAMETERS
 from engine.australia.replication import replicate
+from engine.baselines import Baselines
 from engine.description import Model, Values
 
-DEFAULT_POLICY = {each.name: each.default for each in PARAMETERS if each.policy}
-ECONOMY_NAMES = tuple(each.name for each in PARAMETERS if not each.policy)
-
-
-@lru_cache(maxsize=64)
-def _baseline(economy: tuple[Any, ...]) -> Baseline:
-    return solve_baseline(DEFAULT_POLICY | dict(zip(ECONOMY_NAMES, economy, strict=True)))
+BASELINES = Baselines(PARAMETERS, solve_baseline, most=64)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
-    baseline = _baseline(tuple(values[name] for name in ECONOMY_NAMES))
-    unreformed = all(values[name] == default for name, default in DEFAULT_POLICY.items())
+    baseline = BASELINES.of(values)
+    unreformed = BASELINES.is_unreformed(values)
     reform = baseline.equilibrium if unreformed else solve_reform(values, baseline)
     return report(values, reform, baseline.equilibrium)
 

@@ -1,9 +1,10 @@
-"""Calibrate the base year, project the baseline, solve the policy."""
+"""The model as the runner sees it: calibrate a base year, project a baseline, solve a policy."""
 
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from engine.baselines import Baselines
 from engine.description import Model, Values
 from engine.netherlands.base_year_outputs import base_year_levels
 from engine.netherlands.baseline import Baseline, project
@@ -14,19 +15,26 @@ from engine.netherlands.parameters import PARAMETERS, Policy, Structure
 from engine.netherlands.replication import replicate
 
 
-@lru_cache(maxsize=256)
-def _before_policy(structure: Structure) -> tuple[Baseline, dict[str, float], dict[str, float]]:
+def _typed(values: Values) -> dict[str, Any]:
+    return {each.name: each.kind(values[each.name]) for each in PARAMETERS}
+
+
+def _before_policy(values: Values) -> tuple[Baseline, dict[str, float], dict[str, float]]:
     """The baseline, its levels and the base year's."""
+    typed = _typed(values)
+    structure = Structure(*(typed[name] for name in Structure._fields))
     base_year = calibrate(structure)
     baseline = project(base_year, structure)
     return baseline, levels(baseline.economy, baseline.setting), base_year_levels(base_year)
 
 
+BASELINES = Baselines(PARAMETERS, _before_policy, most=256)
+
+
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
-    typed = {each.name: each.kind(values[each.name]) for each in PARAMETERS}
-    structure = Structure(*(typed[name] for name in Structure._fields))
+    typed = _typed(values)
     policy = Policy(*(typed[name] for name in Policy._fields))
-    baseline, before, base_year = _before_policy(structure)
+    baseline, before, base_year = BASELINES.of(values)
     economy, residual = solve_policy(
         baseline.setting,
         baseline.unknowns,

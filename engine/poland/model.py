@@ -2,11 +2,10 @@
 
 import math
 from functools import lru_cache
-from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
+from engine.baselines import Baselines
 from engine.description import Floats, Model, Values
 from engine.errors import Infeasible
 from engine.poland.baseline import Baseline, solve_baseline
@@ -24,14 +23,13 @@ from engine.poland.outputs import OUTPUTS, Reporter
 from engine.poland.parameters import PARAMETERS
 from engine.poland.replication import replicate
 
-BASELINE_NAMES = tuple(parameter.name for parameter in PARAMETERS if not parameter.policy)
-baseline_key = itemgetter(*BASELINE_NAMES)
+BASELINES = Baselines(PARAMETERS, lambda values: Reporter(solve_baseline(values), values), most=16)
 
 NODES = tuple(0.5 - 0.5 * math.cos(math.pi * (n + 0.5) / 5) for n in range(5))  # Chebyshev's
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
-    reporter = _reporter(baseline_key(values))
+    reporter = BASELINES.of(values)
     baseline = reporter.baseline
     guess = baseline.solution.transition.unknowns
     if values["fertility_path"] is not None or values["fertility_process"] == "random":
@@ -45,12 +43,6 @@ def solve(values: Values, rng: np.random.Generator | None) -> Values:
             guess = _interpolate(_solutions_at_nodes(baseline, *aim), quantile)
         shares = _phased_shares(baseline, *aim, quantile)
     return reporter.outputs(shares, guess)
-
-
-@lru_cache(maxsize=16)
-def _reporter(key: tuple[Any, ...]) -> Reporter:
-    values = dict(zip(BASELINE_NAMES, key, strict=True))
-    return Reporter(solve_baseline(values), values)
 
 
 def _yearly_fertility(

@@ -1,33 +1,28 @@
 """The model as the runner sees it."""
 
 from copy import copy
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from engine.baselines import Baselines
 from engine.description import Model, Values
 from engine.spain.economy import solve_economy
 from engine.spain.outputs import OUTPUTS, measure_economy, with_changes
-from engine.spain.parameters import PARAMETERS, POLICIES
+from engine.spain.parameters import PARAMETERS
 from engine.spain.replication import replicate
-
-NO_REFORM = {policy.name: policy.default for policy in POLICIES}
-SETTING = tuple(parameter.name for parameter in PARAMETERS if not parameter.policy)
 
 
 def _levels(values: Values) -> dict[str, Any]:
     return measure_economy(solve_economy(values), values["payroll_tax"])
 
 
-@lru_cache(maxsize=256)
-def _baseline(setting: tuple[Any, ...]) -> Values:
-    return _levels(dict(zip(SETTING, setting, strict=True)) | NO_REFORM)
+BASELINES = Baselines(PARAMETERS, _levels, most=256)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
-    baseline = _baseline(tuple(values[name] for name in SETTING))
-    if all(values[name] == default for name, default in NO_REFORM.items()):
+    baseline = BASELINES.of(values)
+    if BASELINES.is_unreformed(values):
         return with_changes({name: copy(level) for name, level in baseline.items()}, baseline)
     return with_changes(_levels(values), baseline)
 

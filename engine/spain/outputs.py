@@ -95,7 +95,9 @@ OUTPUTS = (
     Output("childcare_subsidy_cost", "Childcare subsidies paid to a cohort", OF_EARNINGS),
     Output("baby_check_cost", "Baby checks paid to a cohort", OF_EARNINGS),
     Output("preschool_cost", "Preschool beyond 30 hours, at the price of childcare", OF_EARNINGS),
-    Output("residual", "Largest error in mass or in a mother's time, here or in the baseline"),
+    Output(
+        "residual", "Largest error in mass or in a mother's time, here or in the baseline", "share"
+    ),
 )
 
 

@@ -1,24 +1,22 @@
-"""The `usa` model as the runner sees it."""
+"""The model as the runner sees it."""
 
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from engine.baselines import Baselines
 from engine.description import Model, Values
 from engine.errors import Infeasible
 from engine.usa import report
 from engine.usa.closures import CLOSURES
 from engine.usa.economy import policy_terms
 from engine.usa.outputs import OUTPUTS
-from engine.usa.parameters import PARAMETERS, POLICY
+from engine.usa.parameters import PARAMETERS
 from engine.usa.reform import Baseline, largest_residual, solve_baseline, solve_reform
 from engine.usa.replication import replicate
 from engine.usa.transition import solve_transition
 from engine.usa.welfare import consumption_equivalent, utility_from_consumption
 
-NO_POLICY = {parameter.name: parameter.default for parameter in POLICY}
-STRUCTURAL = tuple(parameter.name for parameter in PARAMETERS if not parameter.policy)
 LONG_RUN_CLOSURES = tuple(name for name, closure in CLOSURES.items() if closure.long_run)
 
 
@@ -30,9 +28,8 @@ class _Reference(NamedTuple):
     utility_from_consumption: float
 
 
-@lru_cache(maxsize=32)
-def _reference(structure: tuple[Any, ...]) -> _Reference:
-    baseline = solve_baseline(dict(zip(STRUCTURAL, structure, strict=True)) | NO_POLICY)
+def _reference(values: Values) -> _Reference:
+    baseline = solve_baseline(values)
     state = baseline.state
     return _Reference(
         baseline,
@@ -41,15 +38,18 @@ def _reference(structure: tuple[Any, ...]) -> _Reference:
     )
 
 
-def solve(values: Values, rng: np.random.Generator | None = None) -> Values:
+BASELINES = Baselines(PARAMETERS, _reference, most=32)
+
+
+def solve(values: Values, rng: np.random.Generator | None) -> Values:
     closure, policy = CLOSURES[values["closure"]], policy_terms(values)
     if values["transition"] and not closure.long_run:
         raise Infeasible(
             f"the closure {values['closure']!r} has no long run for a transition to reach; "
             f"choose one of {', '.join(LONG_RUN_CLOSURES)}"
         )
-    baseline, before, from_consumption = _reference(tuple(values[name] for name in STRUCTURAL))
-    unchanged = policy == policy_terms({**values, **NO_POLICY})
+    baseline, before, from_consumption = BASELINES.of(values)
+    unchanged = policy == policy_terms({**values, **BASELINES.default_policy})
     state = baseline.state if unchanged else solve_reform(baseline, policy, closure)
     after = report.levels(baseline, state, (state if closure.long_run else baseline.state).parents)
     residual = largest_residual(baseline, state, closure)

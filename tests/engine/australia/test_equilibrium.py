@@ -5,7 +5,7 @@ from engine.australia import equilibrium, firm
 from engine.australia.budget import Fiscal
 from engine.australia.equilibrium import from_unknowns, solve_baseline, solve_reform, to_unknowns
 from engine.australia.government import implied_fiscal
-from engine.australia.model import DEFAULT_POLICY, MODEL
+from engine.australia.model import BASELINES, MODEL
 from engine.errors import Infeasible, NotConverged
 from tests.engine.australia.helpers import SMALL_GRID, is_ok, random_point, solve
 
@@ -21,7 +21,7 @@ def test_prices():
 def test_the_goods_market_clears(point):
     """The solver never looks at this market."""
     values = MODEL.resolve(point | SMALL_GRID)
-    baseline = solve_baseline(values | DEFAULT_POLICY)
+    baseline = solve_baseline(values | BASELINES.default_policy)
     state, before = solve_reform(values, baseline), baseline.equilibrium.accounts.output
     output, growth = state.accounts.output, firm.output_growth(values)
     capital = firm.capital_output_ratio(values) * output
@@ -40,7 +40,7 @@ def test_the_goods_market_clears(point):
 
 
 def test_indifferent_households_split_where_a_jump_straddles_zero(monkeypatch):
-    values = MODEL.resolve(random_point(272) | DEFAULT_POLICY)
+    values = MODEL.resolve(random_point(272) | BASELINES.default_policy)
     state = solve_baseline(values).equilibrium
     implied = implied_fiscal(values, state.accounts, state.accounts.output)
     np.testing.assert_allclose(implied, state.fiscal, rtol=0, atol=5e-5)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.australia import model
-from engine.australia.model import DEFAULT_POLICY, MODEL
+from engine.australia.model import BASELINES, MODEL
 from tests.engine.australia.helpers import SMALL_GRID, is_ok, solve
 
 
@@ -23,7 +22,7 @@ def test_outputs_are_as_described():
 
 
 def test_a_result_does_not_depend_on_what_was_solved_before():
-    model._baseline.cache_clear()
+    BASELINES.clear()
     first = small(ccs_scale=0.3)
     for other in (small(), small(ftb_scale=2.0), small(discount_factor=0.97)):
         for value in other.values():
@@ -50,9 +49,11 @@ def test_a_zero_scale_spends_nothing(removed, kept):
     assert outputs[f"{kept}_spending"] > 0
 
 
-@pytest.mark.parametrize("name", DEFAULT_POLICY)
+@pytest.mark.parametrize("name", BASELINES.default_policy)
 def test_each_policy_moves_its_own_spending_the_right_way(name):
-    change = small(**{name: 0.5 * DEFAULT_POLICY[name]})[f"{name.split('_')[0]}_spending_change"]
+    change = small(**{name: 0.5 * BASELINES.default_policy[name]})[
+        f"{name.split('_')[0]}_spending_change"
+    ]
     assert change > 0 if name.endswith("taper") else change < 0
 
 

@@ -40,7 +40,7 @@ def test_every_parameter_moves_a_result():
 
 
 def test_a_result_does_not_depend_on_what_was_solved_before():
-    model._before_policy.cache_clear()
+    model.BASELINES.clear()
     first = solve(fee_max=6.0)
     solve(fee_max=6.0)["care_cost"] = 0.0
     solve(tax_credit_rate=0.6, budget="first_bracket_rate")

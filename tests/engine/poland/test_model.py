@@ -67,7 +67,7 @@ def test_a_result_does_not_depend_on_what_was_solved_or_changed_before():
     ]
     alone = []
     for point in points:
-        model._reporter.cache_clear()
+        model.BASELINES.clear()
         alone.append(solve(**point))
     for point, expected in reversed(list(zip(points, alone, strict=True))):
         for value in solve(**point).values():

@@ -102,7 +102,7 @@ def test_printed_selects_the_literal_reading():
 
 def test_a_result_does_not_depend_on_what_was_solved_or_altered_before():
     reform = {"childcare_subsidy": 0.3, "baby_check": 1000.0}
-    model._baseline.cache_clear()
+    model.BASELINES.clear()
     first = solve(**reform)
     for earlier in ({}, {"shock_nodes": 5}, {"calibration": "printed"}, reform):
         for value in solve(**earlier).values():

@@ -86,9 +86,9 @@ def test_no_policy_changes_nothing():
 
 def test_a_result_depends_on_nothing_solved_before_and_shares_no_array_with_the_cache():
     values = MODEL.resolve({**BONUS, "egs": 0.6, "transition": True})
-    model._reference.cache_clear()
+    model.BASELINES.clear()
     first = MODEL.solve(values, None)
-    model._reference.cache_clear()
+    model.BASELINES.clear()
     for other in ({"closure": "exogenous_fertility"}, EDUCATION, {"baby_bonus": 0.0}):
         for result in MODEL.solve(values | other, None).values():
             if isinstance(result, np.ndarray):

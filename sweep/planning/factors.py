@@ -55,6 +55,7 @@ class Rows:
 
     name: str
     columns: tuple[Labels, ...]
+    origin: Any = None  # the table that asked for them, for the cube's record
 
     @property
     def labels(self) -> Labels:

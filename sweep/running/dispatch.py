@@ -23,7 +23,7 @@ Task = tuple[Hashable, ...]  # a method of `Workshop`, and its arguments
 
 class Dispatcher:
     def __init__(self, pool: Pool, workshop: Workshop, upkeep: Callable[[], None]) -> None:
-        self.slots = 0  # how many tasks the connected workers can run at once
+        self.threads = 0  # of the connected workers
         self.reports: deque[tuple[int, int]] = deque()  # a block, and its points saved so far
         self._pool, self._workshop, self._upkeep = pool, workshop, upkeep
         self._in_flight: dict[Future, Task] = {}
@@ -48,6 +48,11 @@ class Dispatcher:
     def tasks(self) -> list[Task]:
         return list(self._in_flight.values())
 
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once. An adaptive cluster starts no worker until it has one."""
+        return max(self.threads, 1)
+
     def __len__(self) -> int:
         return len(self._in_flight)
 
@@ -57,22 +62,21 @@ class Dispatcher:
         self._in_flight[future] = task
         future.add_done_callback(self._finished.put)
 
-    def _count_slots(self) -> int:
-        """At least one, since an adaptive cluster starts no worker until it has a task."""
+    def _count_threads(self) -> int:
         try:
-            return max(sum(self._pool.client.nthreads().values()), 1)
+            return sum(self._pool.client.nthreads().values())
         except (OSError, RuntimeError) as error:
             raise Stopped(f"the dask scheduler is gone: {error}") from error
 
     def receipt(self) -> Any:
         """The next task's receipt, or None after a short wait. A task's error is raised."""
-        waiting = TICK_SECONDS if self._in_flight else TICK_SECONDS / 5
-        if time.monotonic() - self._last_upkeep > UPKEEP_SECONDS or not self._in_flight:
-            self.slots = self._count_slots()
+        interval = UPKEEP_SECONDS if self.threads >= self._pool.size else TICK_SECONDS
+        if time.monotonic() - self._last_upkeep >= interval:
+            self.threads = self._count_threads()
             self._upkeep()
             self._last_upkeep = time.monotonic()
         try:
-            future = self._finished.get(timeout=waiting)
+            future = self._finished.get(timeout=TICK_SECONDS)
         except queue.Empty:
             return None
         task = self._in_flight.pop(future)

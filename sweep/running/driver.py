@@ -90,6 +90,7 @@ class Driver:
                     break
                 self._dispatcher.submit("try_point", point, self.cube.checkpoints)
             if trial := self._dispatcher.receipt():
+                self._progress.began(seconds_ago=0.0 if trial.reused else trial.seconds)
                 trials.results[trial.point] = trial
                 self._solved += 1
                 self.reused += trial.reused
@@ -159,6 +160,8 @@ class Driver:
             if saved > self._unfinished.get(block, saved):
                 self._solved += saved - self._unfinished[block]
                 self._unfinished[block] = saved
+        if not self._dispatcher.threads:
+            self._progress.began(seconds_ago=0.0)
         self._progress.show(self._solved)
         self._lease.seconds_left = self._progress.seconds_left
         self._pool.maintain(max(self._tasks_left, 1), self._solved)

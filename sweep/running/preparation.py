@@ -41,7 +41,9 @@ def check_destination(job: Job, path: Path) -> None:
 def _check_same_job(job: Job, cube: Cube) -> None:
     held = cube.attributes
     if differences := record.model_differences(job, held):
-        raise Refused(f"{cube.path} cannot be resumed: {differences[0]}. Choose another --out.")
+        raise Refused(
+            f"{cube.path} cannot be resumed: {differences[0]}. Delete it, or choose another --out."
+        )
     if differences := record.job_differences(job, held):
         raise Refused(
             f"{cube.path} holds a different job: {'; '.join(differences[:4])}. Choose another "

@@ -14,6 +14,7 @@ class Progress:
     def __init__(self, total: int, done: int, noun: str) -> None:
         self.total, self.done, self._noun = total, done, noun
         self._began, self._done_before = time.monotonic(), done
+        self._working_since = self._began
         self._line_due = self._began + FIRST_LINE_SECONDS
         self._bar = None
         if sys.stderr.isatty():
@@ -21,11 +22,18 @@ class Progress:
 
     @property
     def rate(self) -> float:
-        return (self.done - self._done_before) / max(time.monotonic() - self._began, 1e-9)
+        return (self.done - self._done_before) / max(time.monotonic() - self._working_since, 1e-9)
 
     @property
     def seconds_left(self) -> float | None:
         return (self.total - self.done) / self.rate if self.rate > 0 else None
+
+    def began(self, seconds_ago: float) -> None:
+        """Leave the queue, start-up and compiling out of the rate, until work is first shown."""
+        if self.done == self._done_before:
+            self._working_since = time.monotonic() - seconds_ago
+            if self._bar is not None:
+                self._bar.start_t = time.time() - seconds_ago
 
     def show(self, done: int) -> None:
         self.done, now = done, time.monotonic()

@@ -16,7 +16,8 @@ from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
 from sweep.specification.job import Job
 
 _LIBRARIES = ("family-policy-sweep", "numpy", "numba", "scipy", "zarr", "xarray", "distributed")
-_NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths")  # may change on a resume
+# These may change on a resume, or say again what the rest of the record pins down.
+_NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths", "sample")
 
 
 def job_record(job: Job) -> dict[str, Any]:
@@ -40,6 +41,7 @@ def job_record(job: Job) -> dict[str, Any]:
         },
         "overrides": plan.fixed,
         "dimensions": {factor.labels.name: _factor_record(factor) for factor in plan.factors},
+        "sample": next((f.origin for f in plan.factors if isinstance(f, Rows) and f.origin), None),
         "study": job.study.record if job.study else None,
         "input_files": job.input_files,
         "input_paths": {name: str(job.source.folder / name) for name in job.input_files},

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +27,15 @@ def read_sample(model: Model, entry: Any, seed: int, folder: Path) -> Rows:
         if len(table) > 1:
             raise Refused("[sample] takes either `file`, or `method`, `count` and parameters")
         file = Path(entries.text(table["file"], "[sample] file")).expanduser()
-        return _read_points(model, folder / file)
+        return replace(_read_points(model, folder / file), origin=table)
     methods = ("sobol", "latin", "random")
     method = entries.choice(table.get("method", "sobol"), methods, "[sample] method")
     count = entries.whole_number(entries.required(table, "count", "[sample]"), "[sample] count")
     where = "[sample.parameters]"
     laws = read_distributions(model, entries.required(table, "parameters", "[sample]"), where)
     refuse_too_many(count, laws)
-    return rows_at("sample", laws, unit_design(method, count, len(laws), seed))
+    rows = rows_at("sample", laws, unit_design(method, count, len(laws), seed))
+    return replace(rows, origin=table | {"method": method})
 
 
 def refuse_too_many(rows: int, laws: Sequence[Distribution]) -> None:

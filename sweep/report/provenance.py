@@ -16,6 +16,9 @@ def provenance(cube: Cube) -> Html:
     settings |= job["overrides"]
     for name, record in job["dimensions"].items():
         settings |= _dimension(name, record)
+    if sample := job.get("sample"):
+        laws = sample.get("parameters", {})
+        settings |= {f"sample {key}": sample.get(key) for key in ("method", "file")} | laws
     settings |= _study(job["study"]) if job["study"] else {}
     given = {name: value for name, value in settings.items() if value is not None}
     hashes = {"model fingerprint": attributes["fingerprint"]} | job["input_files"]

@@ -66,10 +66,12 @@ class Batch:
 
         Our points must ascend and include the other's.
         """
-        rows = np.searchsorted(self.points, other.points)
+        rows: Any = np.searchsorted(self.points, other.points)
         new = self.status[rows] == Status.PENDING
         if not new.all():
             other, rows = other.take(new), rows[new]
+        elif len(other) and (np.diff(rows) == 1).all():
+            rows = slice(rows[0], rows[-1] + 1)  # the usual case, and far quicker to copy
         self.status[rows], self.seconds[rows] = other.status, other.seconds
         self.failures.update(other.failures)
         if other.variables == self.variables:

@@ -53,7 +53,7 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
     variables = job.variables or (ok[0].variables if ok else ())
     # The second point at each place is the one that finds its baseline cached, as most will.
     timings = [batch.seconds[0] for batch in trials[1::2] if batch.status[0] == Status.OK]
-    seconds = float(np.mean(timings or [batch.seconds[0] for batch in ok] or [0.0]))
+    seconds = sizing.in_a_run(float(np.mean(timings or [each.seconds[0] for each in ok] or [0])))
     if search:
         seconds *= search.most_solves
     workers = workers or os.cpu_count() or 1

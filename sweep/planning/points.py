@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sweep.cube.layout import Layout, unravel
@@ -45,6 +45,7 @@ class Plan:
         *slow, fastest = self._solving_order
         *slow_sizes, length = self.layout.sizes.values()
         has_draws, mutable = fastest.labels.name == DRAW, self._has_mutable_values
+        fastest_overrides = lru_cache(maxsize=1024)(fastest.overrides)
         last_row, shared = -1, {}
         for point in points:
             row, index = divmod(point, length)
@@ -52,7 +53,7 @@ class Plan:
                 last_row, shared = row, dict(self.fixed)
                 for factor, place in zip(slow, unravel(row, slow_sizes), strict=True):
                     shared.update(factor.overrides(place))
-            overrides = shared | fastest.overrides(index)
+            overrides = shared | fastest_overrides(index)
             yield copy.deepcopy(overrides) if mutable else overrides, index if has_draws else None
 
     def setting(self, point: int) -> Setting:

@@ -9,6 +9,7 @@ from sweep.cube.schema import Variables
 LONG_ENOUGH_SECONDS = 3.0  # beyond this, a longer block saves nothing worth having
 OVERHEAD_SHARE = 0.04  # of a block's time, the most that should go on dispatching and writing it
 TASK_SECONDS, ARRAY_SECONDS = 0.005, 0.001  # what a block costs, and each array that it writes
+COLD_CACHE_SECONDS = 40e-6
 BLOCKS_FOR_A_CLUSTER = 512  # so that a job begun on a laptop can be resumed on many workers
 MOST_BLOCK_BYTES = 12_000_000  # a block is held in memory
 UNKNOWN_BLOCK_POINTS = 500
@@ -33,4 +34,9 @@ def block_points(points: int, seconds: float, variables: Variables, workers: int
 def typical_seconds(timings: Sequence[float], processes: int) -> float:
     """The mean, leaving out the slowest solve of each process: its first may have compiled."""
     kept = sorted(timings)[: max(len(timings) - processes, 1)]
-    return sum(kept) / len(kept) if kept else 0.0
+    return in_a_run(sum(kept) / len(kept)) if kept else 0.0
+
+
+def in_a_run(seconds_alone: float) -> float:
+    """A solve that is timed alone finds the processor's caches cold, and one in a run does not."""
+    return max(seconds_alone - COLD_CACHE_SECONDS, seconds_alone / 5)

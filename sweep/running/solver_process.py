@@ -30,7 +30,7 @@ from sweep.running.processes import end_with_parent
 
 IDLE = -1
 BATCH_SECONDS = 0.05
-BATCH_NUMBERS = 2**17
+BATCH_NUMBERS, BATCH_POINTS = 2**17, 2**12
 
 
 class PointLoop:
@@ -45,7 +45,8 @@ class PointLoop:
 
     def answer(self, request: Request) -> Iterator[Batch]:
         variables = request.variables or self._declared
-        capacity = max(BATCH_NUMBERS // schema.width(variables), 1) if variables else 1
+        fitting = BATCH_NUMBERS // schema.width(variables) if variables else 1
+        capacity = min(max(fitting, 1), BATCH_POINTS)
         done = 0
         while done < request.points.size:
             batch = self._solve_some(request.rest(done, done + capacity), variables, done)
@@ -55,6 +56,7 @@ class PointLoop:
     def _solve_some(self, request: Request, variables: Variables, offset: int) -> Batch:
         """Solve points until they run out or it is time to report."""
         model, seed, in_hand = self._model, self._assignment.seed, self._in_hand
+        solve, resolve, is_random = model.solve, model.resolve, model.random
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None
@@ -64,16 +66,18 @@ class PointLoop:
             in_hand[0] = offset + row
             start = clock()
             try:
-                result = model.solve(model.resolve(overrides), generator(model, seed, draw))
+                rng = generator(model, seed, draw) if is_random else None
+                result = solve(resolve(overrides), rng)
+                end = clock()
                 if writer is None:
                     batch, writer = self._first_batch(batch, result)
                 writer.write(result, batch.values[row])
             except _Unwanted as unwanted:
                 raise unwanted.args[0] from None
             except BaseException as error:  # `sys.exit` in a model fails its point like any error
+                end = clock()
                 status, message = _judge(error)
                 batch.fail(row, status, Failure(message, overrides, draw))
-            end = clock()
             seconds.append(end - start)
             if end > deadline:
                 break
@@ -107,7 +111,7 @@ class PointLoop:
     def _settings(self, request: Request) -> Iterator[Setting]:
         if request.settings is not None:
             return iter(request.settings)
-        return self._assignment.plan.settings(map(int, request.points))
+        return self._assignment.plan.settings(request.points.tolist())
 
     def _writer(self, variables: Variables) -> RowWriter:
         if variables not in self._writers:

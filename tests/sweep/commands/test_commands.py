@@ -10,6 +10,7 @@ import pytest
 import sweep
 from engine import MODEL_NAMES
 from sweep.models import builtin
+from sweep.planning.sizing import COLD_CACHE_SECONDS
 from sweep.running import preparation
 from sweep.specification.job import load_job
 from sweep.specification.ready import ready_jobs
@@ -70,7 +71,9 @@ def test_plan_counts_and_times_without_writing(workspace):
     job = workspace.job(code, "[grid]\na = [1, 2]\n[monte_carlo]\ndraws = 50000000")
     estimate = sweep.plan(job)
     assert (estimate.dimensions, estimate.points) == ({"a": 2, "draw": 50_000_000}, 10**8)
-    assert estimate.cpu_seconds >= 0.02 * 10**8 and estimate.bytes == 89 * 10**8
+    assert (
+        estimate.cpu_seconds >= (0.02 - COLD_CACHE_SECONDS) * 10**8 and estimate.bytes == 89 * 10**8
+    )
     assert "100,000,000" in workspace.sweep("plan", job).stdout
     assert len(list(workspace.folder.iterdir())) == 2
 

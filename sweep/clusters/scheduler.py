@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import resource
 from collections.abc import Iterator
 
 import dask
@@ -12,6 +13,8 @@ from sweep.errors import Stopped
 LOOPBACK = "127.0.0.1"
 # dask serves plain HTTP even with TLS on and the dashboard off, by default on every interface.
 HTTP_ADDRESS = f"{LOOPBACK}:0"
+
+OPEN_FILES = 10_240  # the most that macOS grants, and enough for some 3,000 workers
 
 DASK_SETTINGS = {
     "distributed.scheduler.http.routes": [],
@@ -43,6 +46,7 @@ def quiet_dask() -> Iterator[None]:
 @contextlib.contextmanager
 def scheduler_client(security: Security, host: str = LOOPBACK, port: int = 0) -> Iterator[Client]:
     """A scheduler in this process that speaks only TLS, and a client of it."""
+    _allow_many_connections()
     options = {
         "host": host,
         "protocol": "tls://",
@@ -60,3 +64,12 @@ def scheduler_client(security: Security, host: str = LOOPBACK, port: int = 0) ->
         except RuntimeError as error:
             raise Stopped(f"the driver cannot listen on {host}:{port}: {error.__cause__}") from None
         yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+def _allow_many_connections() -> None:
+    """Each worker holds a few sockets, and the usual limit on open files is 256 or 1,024."""
+    allowed, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = OPEN_FILES if ceiling == resource.RLIM_INFINITY else min(OPEN_FILES, ceiling)
+    if allowed != resource.RLIM_INFINITY and allowed < wanted:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, ceiling))

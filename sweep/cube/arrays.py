@@ -11,6 +11,7 @@ from typing import Any
 import google_crc32c
 import numpy as np
 import zarr
+from numcodecs import blosc
 from numpy.typing import NDArray
 from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import LocalStore
@@ -104,13 +105,23 @@ def chunk_file(array: Path, index: Iterable[int]) -> Path:
     return array / ".".join(["c", *map(str, index)])
 
 
-def is_sound(chunk: Path) -> bool:
-    """Whether the file exists and ends in the CRC-32C of what comes before."""
+def read_chunk(chunk: Path) -> bytes | None:
+    """A chunk's compressed bytes, or None unless its file ends in their CRC-32C."""
     try:
         data = chunk.read_bytes()
     except FileNotFoundError:
-        return False
-    return len(data) > 4 and google_crc32c.value(data[:-4]) == int.from_bytes(data[-4:], "little")
+        return None
+    compressed, checksum = data[:-4], int.from_bytes(data[-4:], "little")
+    return compressed if compressed and google_crc32c.value(compressed) == checksum else None
+
+
+def is_sound(chunk: Path) -> bool:
+    return read_chunk(chunk) is not None
+
+
+def decode(compressed: bytes, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    """A chunk of numbers, read-only. On small chunks, zarr's own pipeline costs far more."""
+    return np.frombuffer(blosc.decompress(compressed), dtype).reshape(shape)
 
 
 def is_whole(path: Path) -> bool:

@@ -24,13 +24,14 @@ class Damaged(Exception):
 class Blocks:
     def __init__(self, cube: Cube) -> None:
         self.cube, self.layout = cube, cube.layout
+        self._own_shapes = {variable.name: variable.shape for variable in cube.variables}
         self._arrays: dict[str, Any] = {}
 
     def status(self, block: int) -> NDArray[np.uint8]:
         """The status that the cube shows for each point of the block."""
         if not self.is_written(block):
             return np.zeros(len(self.layout.span(block)), np.uint8)
-        return self._read("status", block)[:, 0]
+        return self._read("status", block)[:, 0].copy()
 
     def is_written(self, block: int) -> bool:
         return self.cube.laid_out and self._chunk("status", block).exists()
@@ -112,9 +113,13 @@ class Blocks:
             self._write("status", block, np.where(status == Status.OK, status, 0))
 
     def _read(self, name: str, block: int) -> NDArray[Any]:
-        if not arrays.is_sound(self._chunk(name, block)):
+        compressed = arrays.read_chunk(self._chunk(name, block))
+        if compressed is None:
             raise Damaged(self._chunk(name, block))
-        return self.layout.to_rows(block, np.asarray(self._array(name)[self.layout.region(block)]))
+        shape = self.layout.chunks + self._own_shapes.get(name, ())
+        chunk = arrays.decode(compressed, np.uint8 if name == "status" else np.float64, shape)
+        used = (slice(each.stop - each.start) for each in self.layout.region(block))
+        return self.layout.to_rows(block, chunk[(*used, ...)])
 
     def _write(
         self, name: str, block: int, rows: NDArray[Any], shape: tuple[int, ...] = ()
@@ -127,8 +132,7 @@ class Blocks:
         return self._arrays[name]
 
     def _chunk(self, name: str, block: int) -> Path:
-        own_axes = next((len(v.axes) for v in self.cube.variables if v.name == name), 0)
-        index = self.layout.chunk_index(block) + (0,) * own_axes
+        index = self.layout.chunk_index(block) + (0,) * len(self._own_shapes.get(name, ()))
         return arrays.chunk_file(self.cube.points_folder / name, index)
 
     def _failures_file(self, block: int) -> Path:

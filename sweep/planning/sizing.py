@@ -9,6 +9,7 @@ from sweep.cube.schema import Variables
 LONG_ENOUGH_SECONDS = 3.0  # beyond this, a longer block saves nothing worth having
 OVERHEAD_SHARE = 0.04  # of a block's time, the most that should go on dispatching and writing it
 TASK_SECONDS, ARRAY_SECONDS = 0.005, 0.001  # what a block costs, and each array that it writes
+DRIVER_SECONDS = 0.008  # what a block costs the one driver
 COLD_CACHE_SECONDS = 40e-6
 BLOCKS_FOR_A_CLUSTER = 512  # so that a job begun on a laptop can be resumed on many workers
 MOST_BLOCK_BYTES = 12_000_000  # a block is held in memory
@@ -20,7 +21,8 @@ FEWEST_ALLOWED_BLOCKS, MOST_ALLOWED_BLOCKS = 2_000, 10_000  # whatever the budge
 def block_points(points: int, seconds: float, variables: Variables, workers: int) -> int:
     """The most points in a block, for `points` that take `seconds` each."""
     arrays, total_seconds = len(variables) + 2, points * seconds
-    shortest = (TASK_SECONDS + arrays * ARRAY_SECONDS) / OVERHEAD_SHARE
+    worth_writing = (TASK_SECONDS + arrays * ARRAY_SECONDS) / OVERHEAD_SHARE
+    shortest = max(worth_writing, 2 * workers * DRIVER_SECONDS)  # leaves the driver half idle
     for_balance = total_seconds / max(BLOCKS_FOR_A_CLUSTER, 8 * workers)
     wanted = total_seconds / max(shortest, min(for_balance, LONG_ENOUGH_SECONDS))
     allowed = min(max(FILE_BUDGET // arrays, FEWEST_ALLOWED_BLOCKS), MOST_ALLOWED_BLOCKS)

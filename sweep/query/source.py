@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray
-from numcodecs import blosc
 from numpy.typing import NDArray
 
 from sweep.cube import arrays
@@ -184,16 +183,14 @@ class Source:
         """A chunk's compressed bytes, without the checksum that ends its file."""
         file = arrays.chunk_file(self._folder / name, index)
         try:
-            if arrays.is_sound(file):
-                return file.read_bytes()[:-4]
+            if compressed := arrays.read_chunk(file):
+                return compressed
         except OSError as error:
             raise Refused(f"{file} cannot be read: {error.strerror}") from error
         raise self.damage(file)
 
     def _decode(self, name: str, compressed: bytes) -> NDArray[Any]:
-        """Straight through Blosc: on small chunks, zarr's own pipeline costs far more."""
-        values = np.frombuffer(blosc.decompress(compressed), self._variables[name].dtype)
-        return values.reshape(self._chunk_shape(name))
+        return arrays.decode(compressed, self._variables[name].dtype, self._chunk_shape(name))
 
 
 def _runs(positions: Integers | None, size: int, chunk: int) -> list[Run]:

@@ -78,9 +78,10 @@ class Workshop(WorkerPlugin):
             results.absorb(_conformed(batch, results.variables, self.assignment))
         batches = self._solve(results.having(Status.PENDING), results.variables)
         self._collect(block, batches, results)
-        if not self.blocks.is_sound(block):  # a second attempt may have finished first
+        if self.blocks.is_sound(block):  # a second attempt has finished first
+            self.blocks.remove_checkpoints(block)
+        else:
             self.blocks.write(block, results)
-        self.blocks.remove_checkpoints(block)
         if self.search:
             self.search.remove_history(self.blocks.cube, block)
         return Receipt(block, reused)

@@ -76,3 +76,8 @@ def test_a_model_cannot_change_the_next_points_list():
 def test_blocks_keep_workers_busy_and_files_few(points, seconds, fewest, most):
     variables = (Variable("y"), Variable("path", (Labels("year", range(50)),)))
     assert fewest <= math.ceil(points / sizing.block_points(points, seconds, variables, 2)) <= most
+
+
+def test_many_workers_do_not_get_more_blocks_a_second_than_the_driver_can_send():
+    size = sizing.block_points(10**8, 1e-3, (Variable("y"),), workers=1000)
+    assert 10**8 / size >= 2000 and 1000 / (size * 1e-3) * sizing.DRIVER_SECONDS <= 0.5

@@ -2,8 +2,8 @@
 
 import sys
 
-from sweep.commands.main import main
+from sweep.commands.main import console
 
 if not sys.flags.safe_path:
     del sys.path[0]  # the working folder, which may hold the user's own `engine.py`
-raise SystemExit(main())
+raise SystemExit(console())

@@ -1,5 +1,6 @@
 """The entry point. It imports only the subcommand that was asked for."""
 
+import gc
 import importlib
 import io
 import os
@@ -11,6 +12,14 @@ from sweep.display import plain_warnings, say
 from sweep.errors import Refused, Stopped
 
 OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
+
+
+def console() -> int:
+    """The command as a process of its own, which can spare itself most collecting of garbage."""
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    status = main()
+    gc.freeze()  # nor need they be examined on the way out
+    return status
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -118,8 +118,8 @@ class Blocks:
             raise Damaged(self._chunk(name, block))
         shape = self.layout.chunks + self._own_shapes.get(name, ())
         chunk = arrays.decode(compressed, np.uint8 if name == "status" else np.float64, shape)
-        used = (slice(each.stop - each.start) for each in self.layout.region(block))
-        return self.layout.to_rows(block, chunk[(*used, ...)])
+        used = tuple(slice(each.stop - each.start) for each in self.layout.region(block))
+        return self.layout.to_rows(block, np.asarray(chunk[used]))
 
     def _write(
         self, name: str, block: int, rows: NDArray[Any], shape: tuple[int, ...] = ()

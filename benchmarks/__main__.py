@@ -17,7 +17,9 @@ def main(chosen: list[str]) -> int:
         print(f"{name} ...", file=sys.stderr, flush=True)
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             try:
-                comparisons += process.submit(measure_named, name).result()
+                rows = process.submit(measure_named, name).result()
+                print(*("  " + ", ".join(row.cells()) for row in rows), sep="\n", file=sys.stderr)
+                comparisons += rows
             except Exception:
                 traceback.print_exc()
                 failed = 1

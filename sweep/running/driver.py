@@ -32,7 +32,7 @@ from sweep.specification import checks
 from sweep.specification.job import Job
 
 MOST_REPAIRS = 3
-QUICK_BLOCK_SECONDS = 5.0  # a worker gets a second block in advance while blocks are this quick
+QUICK_BLOCK_SECONDS = 1.0  # a worker gets a second block in advance while blocks are this quick
 
 
 class Driver:
@@ -135,7 +135,10 @@ class Driver:
         self._progress.show(self._solved)
 
     def _most_in_flight(self, waiting: int) -> int:
-        """A block in advance hides the round trip, but near the end it would leave others idle."""
+        """A block in advance hides the round trip, but may wait on one worker while another idles.
+
+        In a large pool dask deals such blocks out in turn, not to the shortest queue.
+        """
         slots, layout = self._dispatcher.slots, self.cube.layout
         blocks_a_second = self._progress.rate * layout.blocks / layout.points
         quick = blocks_a_second * QUICK_BLOCK_SECONDS > slots

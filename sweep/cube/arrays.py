@@ -59,13 +59,12 @@ def create(
         attributes=attributes,
         overwrite=True,
     )
+    # Every chunk is stored, even one of NaN alone, so that a missing file means damage.
     return array.with_config({"write_empty_chunks": True})
 
 
 def open_array(path: Path) -> Any:
-    """Every chunk is stored, even one of NaN alone, so that a missing file means damage."""
-    array = zarr.open_array(LocalStore(path), mode="r+", zarr_format=3)
-    return array.with_config({"write_empty_chunks": True})
+    return zarr.open_array(LocalStore(path, read_only=True), mode="r", zarr_format=3)
 
 
 def write_labels(group: Path, labels: Labels) -> None:
@@ -122,6 +121,12 @@ def is_sound(chunk: Path) -> bool:
 def decode(compressed: bytes, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     """A chunk of numbers, read-only. On small chunks, zarr's own pipeline costs far more."""
     return np.frombuffer(blosc.decompress(compressed), dtype).reshape(shape)
+
+
+def write_chunk(chunk: Path, values: NDArray[Any]) -> None:
+    """Write a whole chunk of numbers as the codecs of `create` would, at a fraction of the cost."""
+    compressed = blosc.compress(np.ascontiguousarray(values), b"lz4", 5, blosc.SHUFFLE)
+    write_atomically(chunk, compressed + google_crc32c.value(compressed).to_bytes(4, "little"))
 
 
 def is_whole(path: Path) -> bool:

@@ -25,7 +25,6 @@ class Blocks:
     def __init__(self, cube: Cube) -> None:
         self.cube, self.layout = cube, cube.layout
         self._own_shapes = {variable.name: variable.shape for variable in cube.variables}
-        self._arrays: dict[str, Any] = {}
 
     def status(self, block: int) -> NDArray[np.uint8]:
         """The status that the cube shows for each point of the block."""
@@ -60,10 +59,8 @@ class Blocks:
     def write(self, block: int, batch: Batch) -> None:
         """Outputs first and `status` last, so that an ok point always has its numbers."""
         if (batch.status == Status.OK).any():
-            columns = schema.columns(batch.variables)
-            for variable in batch.variables:
-                rows = batch.values[:, columns[variable.name]]
-                self._write(variable.name, block, rows, variable.shape)
+            for name, columns in schema.columns(batch.variables).items():
+                self._write(name, block, batch.values[:, columns])
         self._write("seconds", block, batch.seconds)
         if batch.failures:
             text = json.dumps(batch.failures).encode()
@@ -117,19 +114,19 @@ class Blocks:
         if compressed is None:
             raise Damaged(self._chunk(name, block))
         shape = self.layout.chunks + self._own_shapes.get(name, ())
-        chunk = arrays.decode(compressed, np.uint8 if name == "status" else np.float64, shape)
+        chunk = arrays.decode(compressed, _number_type(name), shape)
         used = tuple(slice(each.stop - each.start) for each in self.layout.region(block))
         return self.layout.to_rows(block, np.asarray(chunk[used]))
 
-    def _write(
-        self, name: str, block: int, rows: NDArray[Any], shape: tuple[int, ...] = ()
-    ) -> None:
-        self._array(name)[self.layout.region(block)] = self.layout.to_region(block, rows, shape)
-
-    def _array(self, name: str) -> Any:
-        if name not in self._arrays:
-            self._arrays[name] = arrays.open_array(self.cube.points_folder / name)
-        return self._arrays[name]
+    def _write(self, name: str, block: int, rows: NDArray[Any]) -> None:
+        own_shape = self._own_shapes.get(name, ())
+        dtype = _number_type(name)
+        values = self.layout.to_region(block, rows.astype(dtype, copy=False), own_shape)
+        if values.shape != (shape := self.layout.chunks + own_shape):  # at the cube's edge
+            whole = np.full(shape, Status.PENDING if name == "status" else np.nan, dtype)
+            whole[tuple(map(slice, values.shape))] = values
+            values = whole
+        arrays.write_chunk(self._chunk(name, block), values)
 
     def _chunk(self, name: str, block: int) -> Path:
         index = self.layout.chunk_index(block) + (0,) * len(self._own_shapes.get(name, ()))
@@ -137,3 +134,7 @@ class Blocks:
 
     def _failures_file(self, block: int) -> Path:
         return self.cube.failures / f"{block}.json.gz"
+
+
+def _number_type(name: str) -> Any:
+    return np.uint8 if name == "status" else np.float64

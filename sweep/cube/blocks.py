@@ -51,10 +51,10 @@ class Blocks:
                 batch.values[ok, columns] = self._read(name, block)[ok]
         return batch
 
-    def saved(self, block: int, with_values: bool = True) -> list[Batch]:
+    def saved(self, block: int) -> list[Batch]:
         """The block's points in checkpoints."""
         filed = checkpoints.files(self.cube.checkpoints, self.layout.span(block))
-        return [batch for _, path in filed for batch in checkpoints.read(path, with_values)]
+        return [batch for _, path in filed for batch in checkpoints.read(path)]
 
     def write(self, block: int, batch: Batch) -> None:
         """Outputs first and `status` last, so that an ok point always has its numbers."""

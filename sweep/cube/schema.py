@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+DRAW = "draw"  # the dimension of a Monte Carlo job
+
 
 class Status(IntEnum):
     PENDING = 0

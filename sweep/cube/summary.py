@@ -22,7 +22,7 @@ def summary_table(cube: Cube) -> str:
     if not names:
         return ""
     layout = cube.layout
-    sizes = {name: size for name, size in layout.sizes.items() if name != "draw"}
+    sizes = {name: size for name, size in layout.sizes.items() if name != schema.DRAW}
     cells = math.prod(sizes.values())
     by_cell = 1 < cells <= MOST_ROWS and layout.blocks <= MOST_BLOCKS
     group_points = layout.points // cells if by_cell else layout.points

@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from sweep.cube.layout import Layout, unravel
+from sweep.cube.schema import DRAW
 from sweep.planning.factors import Factor, Grid, Scenarios
 
-DRAW = "draw"
 Setting = tuple[dict[str, Any], int | None]  # a point's overrides of the defaults, and its draw
 
 

@@ -28,7 +28,6 @@ from sweep.errors import Refused
 Selection = Mapping[str, Integers]  # positions along some dimensions; the others are whole
 Piece = tuple[tuple[slice, ...], NDArray[Any]]  # where in the selection, and the values there
 
-DRAW = "draw"
 BOOKKEEPING_VARIABLES = ("status", "seconds")
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube.batch import Integers
+from sweep.cube.schema import DRAW
 from sweep.errors import Refused
-from sweep.query.source import DRAW, Selection, Source
+from sweep.query.source import Selection, Source
 
 Floats = NDArray[np.float64]
 

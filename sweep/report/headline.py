@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep.cube.layout import unravel
+from sweep.cube.schema import DRAW
 from sweep.query import statistics
-from sweep.query.source import DRAW, Source
+from sweep.query.source import Source
 from sweep.query.statistics import MEAN, SD, SE, Floats, Reduction, quantile, reduce
 from sweep.report.markup import (
     Html,

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from sweep.query.source import DRAW, Source
+from sweep.cube.schema import DRAW
+from sweep.query.source import Source
 from sweep.report import charts
 from sweep.report.figures import Chart, sentences
 from sweep.report.slices import Axis, Slices, is_numeric, random_dimensions, take, title_of

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.query.source import DRAW, Selection, Source
+from sweep.cube.schema import DRAW
+from sweep.query.source import Selection, Source
 from sweep.query.statistics import Floats
 
 MOST_FRAMES, MOST_CHOICES = 240, 60

@@ -13,9 +13,9 @@ from sweep.cube import arrays
 from sweep.cube.batch import Batch, Integers
 from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.layout import ravel
-from sweep.cube.schema import Status
+from sweep.cube.schema import DRAW, Status
 from sweep.cube.store import Cube
-from sweep.planning.points import DRAW, Plan
+from sweep.planning.points import Plan
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import numpy as np
 
 from engine.description import Model
 from sweep import limits
-from sweep.cube.schema import Labels, Variables
+from sweep.cube.schema import DRAW, Labels, Variables
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS
 from sweep.display import warn
 from sweep.errors import Refused, listing
 from sweep.models.function import REQUIRED
 from sweep.models.values import untried
 from sweep.planning.factors import Grid, Rows, Scenarios
-from sweep.planning.points import DRAW, Plan
+from sweep.planning.points import Plan
 from sweep.specification import entries
 from sweep.studies.study import Study
 

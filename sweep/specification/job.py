@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.description import Model
 from sweep import limits
-from sweep.cube.schema import Labels, Variables
+from sweep.cube.schema import DRAW, Labels, Variables
 from sweep.display import warn
 from sweep.errors import Refused, unknown
 from sweep.files.toml import read_toml
@@ -17,7 +17,7 @@ from sweep.models.solving import declared_variables
 from sweep.models.source import ModelSource
 from sweep.models.values import checked, find_parameter
 from sweep.planning.factors import Counter, Factor, Scenarios
-from sweep.planning.points import DRAW, Plan
+from sweep.planning.points import Plan
 from sweep.specification import checks, entries, overrides
 from sweep.specification.estimates import read_estimates
 from sweep.specification.grids import read_grid

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.cube import arrays
-from sweep.cube.schema import Labels, Status, Variables
+from sweep.cube.schema import DRAW, Labels, Status, Variables
 from sweep.cube.store import EVALUATIONS, Cube
 from sweep.display import aligned
 from sweep.planning.factors import Factor
-from sweep.planning.points import DRAW, Plan
+from sweep.planning.points import Plan
 from sweep.studies.study import Conclusion
 
 if TYPE_CHECKING:

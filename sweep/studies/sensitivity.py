@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.cube.schema import Labels, Status, Variable, Variables
+from sweep.cube.schema import DRAW, Labels, Status, Variable, Variables
 from sweep.cube.store import Cube
 from sweep.cube.survey import survey
 from sweep.errors import Refused, Stopped, listing
 from sweep.models.values import find_parameter, is_number
 from sweep.planning.factors import Rows
-from sweep.planning.points import DRAW, Plan
+from sweep.planning.points import Plan
 from sweep.specification import entries
 from sweep.specification.distributions import Distribution, read_distributions
 from sweep.specification.samples import refuse_too_many

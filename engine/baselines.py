@@ -11,15 +11,15 @@ Baseline = TypeVar("Baseline")
 
 
 class Baselines(Generic[Baseline]):
-    """The latest `most` baselines. `solve` sees every policy at its default, never a point's."""
+    """The latest `size` baselines. `solve` sees every policy at its default, never a point's."""
 
     def __init__(
-        self, parameters: Sequence[Parameter], solve: Callable[[Values], Baseline], most: int
+        self, parameters: Sequence[Parameter], solve: Callable[[Values], Baseline], size: int
     ) -> None:
         self.default_policy = {each.name: each.default for each in parameters if each.policy}
         names = [each.name for each in parameters if not each.policy]
 
-        @lru_cache(maxsize=most)
+        @lru_cache(maxsize=size)
         def solve_for(structure: tuple[Any, ...]) -> Baseline:
             return solve(dict(zip(names, structure, strict=True)) | self.default_policy)
 

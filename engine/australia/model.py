@@ -9,7 +9,7 @@ from engine.australia.replication import replicate
 from engine.baselines import Baselines
 from engine.description import Model, Values
 
-BASELINES = Baselines(PARAMETERS, solve_baseline, most=64)
+BASELINES = Baselines(PARAMETERS, solve_baseline, size=64)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:

@@ -28,7 +28,7 @@ def _before_policy(values: Values) -> tuple[Baseline, dict[str, float], dict[str
     return baseline, levels(baseline.economy, baseline.setting), base_year_levels(base_year)
 
 
-BASELINES = Baselines(PARAMETERS, _before_policy, most=256)
+BASELINES = Baselines(PARAMETERS, _before_policy, size=256)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:

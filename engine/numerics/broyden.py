@@ -11,7 +11,7 @@ not finite counts as no fall, so f may return NaN outside its domain.
 The caller owns the loop, in Python or in a kernel, since numba cannot cache a kernel that takes a
 function:
 
-    search = new_search(guess, unknown_jacobian(guess.size), tolerance, largest_step, limit)
+    search = new_search(guess, unknown_jacobian(guess.size), tolerance, largest_step, evaluations)
     while advance(search, residuals(search.point)):
         pass
     require_root(search, "the baseline")
@@ -45,7 +45,7 @@ class Search(NamedTuple):
     counters: NDArray[np.int64]
     tolerance: float  # on the largest |f|
     largest_step: float  # in any one unknown
-    limit: int  # on evaluations
+    max_evaluations: int
 
 
 @kernel
@@ -56,7 +56,7 @@ def unknown_jacobian(unknowns: int) -> Floats:
 
 @kernel
 def new_search(
-    guess: Floats, jacobian: Floats, tolerance: float, largest_step: float, limit: int
+    guess: Floats, jacobian: Floats, tolerance: float, largest_step: float, max_evaluations: int
 ) -> Search:
     """Start from copies of `guess` and of an estimate of the Jacobian there."""
     return Search(
@@ -67,7 +67,7 @@ def new_search(
         np.zeros(4, np.int64),
         tolerance,
         largest_step,
-        limit,
+        max_evaluations,
     )
 
 
@@ -92,11 +92,11 @@ def _update_jacobian(search: Search, residual: Floats) -> None:
         step[j] = search.point[j] - search.best[j]
     length = _squared_length(step)
     for i in range(step.size):
-        surprise = residual[i] - search.residual[i]
+        prediction_error = residual[i] - search.residual[i]
         for j in range(step.size):
-            surprise -= search.jacobian[i, j] * step[j]
+            prediction_error -= search.jacobian[i, j] * step[j]
         for j in range(step.size):
-            search.jacobian[i, j] += surprise * step[j] / length
+            search.jacobian[i, j] += prediction_error * step[j] / length
 
 
 @kernel
@@ -157,7 +157,7 @@ def advance(search: Search, residual: Floats) -> bool:
     if counters[EVALUATIONS] == 1 or largest <= search.tolerance:
         _accept(search, residual)
         return search.tolerance < largest < np.inf and _propose_step(search)
-    if counters[EVALUATIONS] >= search.limit:
+    if counters[EVALUATIONS] >= search.max_evaluations:
         return False
     if counters[COLUMN] >= 0:
         return _record_difference(search, residual)
@@ -176,7 +176,7 @@ def require_root(search: Search, subject: str) -> float:
         return largest
     if largest == np.inf:
         raise NotConverged(f"{subject}: the equations are not defined at the starting point")
-    ending = "ran out of steps" if evaluations >= search.limit else "stalled"
+    ending = "ran out of steps" if evaluations >= search.max_evaluations else "stalled"
     raise NotConverged(
         f"{subject}: the search {ending} after {evaluations} evaluations, with a residual of "
         f"{largest:.2g} against a tolerance of {search.tolerance:g}"

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from engine.compilation import inline_kernel
 
-STEP_LIMIT = 200
+MAX_STEPS = 200
 RESOLUTION = 1e-13  # a bracket this narrow holds a root, or a jump through zero
 
 
@@ -45,7 +45,7 @@ def start_secant(guess: float, slope: float, lowest: float, highest: float) -> S
 @inline_kernel
 def secant_succeeded(search: Secant, residual: float) -> bool:
     """Whether an ended search stands at a root or a bound."""
-    return search.steps < STEP_LIMIT and not math.isnan(residual)
+    return search.steps < MAX_STEPS and not math.isnan(residual)
 
 
 @inline_kernel

@@ -23,7 +23,7 @@ from engine.poland.outputs import OUTPUTS, Reporter
 from engine.poland.parameters import PARAMETERS
 from engine.poland.replication import replicate
 
-BASELINES = Baselines(PARAMETERS, lambda values: Reporter(solve_baseline(values), values), most=16)
+BASELINES = Baselines(PARAMETERS, lambda values: Reporter(solve_baseline(values), values), size=16)
 
 NODES = tuple(0.5 - 0.5 * math.cos(math.pi * (n + 0.5) / 5) for n in range(5))  # Chebyshev's
 

@@ -17,7 +17,7 @@ def _levels(values: Values) -> dict[str, Any]:
     return measure_economy(solve_economy(values), values["payroll_tax"])
 
 
-BASELINES = Baselines(PARAMETERS, _levels, most=256)
+BASELINES = Baselines(PARAMETERS, _levels, size=256)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:

@@ -38,7 +38,7 @@ def _reference(values: Values) -> _Reference:
     )
 
 
-BASELINES = Baselines(PARAMETERS, _reference, most=32)
+BASELINES = Baselines(PARAMETERS, _reference, size=32)
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:

@@ -5,12 +5,12 @@ import numpy as np
 from engine.description import Floats, Output
 from engine.netherlands.calibration import BaseYear
 from engine.netherlands.care_supply import provide_care, subsidy_per_place
-from engine.netherlands.constants import BASE_BLACK_PRICE, BASE_FORMAL_PRICE, COUPLES
+from engine.netherlands.demography import BASE_OPTION_SHARES, BREADWINNER_HOURS, PARTNER_HOURS
+from engine.netherlands.economy import BASE_BLACK_PRICE, BASE_FORMAL_PRICE, COUPLES, DEFAULT_POLICY
 from engine.netherlands.hours import PARTNER_CHOICES, choose_hours
-from engine.netherlands.parameters import DEFAULT_POLICY, MILLIONS, PLACES
-from engine.netherlands.population import BASE_OPTION_SHARES, BREADWINNER_HOURS, PARTNER_HOURS
+from engine.netherlands.parameters import MILLIONS, PLACES
 
-RAISE = 1e-6  # of net earnings, to measure elasticities
+EARNINGS_RISE = 1e-6  # of net earnings, to measure elasticities
 
 BASE_YEAR_OUTPUTS = tuple(
     Output(name, f"Base year: {meaning}", unit)
@@ -36,12 +36,12 @@ BASE_YEAR_OUTPUTS = tuple(
 
 def _hours_elasticities(base_year: BaseYear, earnings: Floats) -> tuple[float, float]:
     """Of breadwinners and of partners, to a rise in `earnings` at a given care bill."""
-    preferences, extra = base_year.preferences, RAISE * earnings
+    preferences, extra = base_year.preferences, EARNINGS_RISE * earnings
     couples = choose_hours(preferences.parents, base_year.parents_spending + extra, 1.0, 0.0)
     couples += choose_hours(preferences.childless, base_year.incomes + extra, 1.0, 0.0)
     shares = couples.sum(axis=1) / COUPLES
     breadwinners, partners = (
-        float((shares @ hours) / (BASE_OPTION_SHARES @ hours) - 1.0) / RAISE
+        float((shares @ hours) / (BASE_OPTION_SHARES @ hours) - 1.0) / EARNINGS_RISE
         for hours in (BREADWINNER_HOURS, PARTNER_HOURS)
     )
     return breadwinners, partners

@@ -12,25 +12,28 @@ import numpy as np
 
 from engine.description import Floats
 from engine.netherlands.calibration import BaseYear
-from engine.netherlands.care import Conditions
+from engine.netherlands.care import HouseholdPrices
 from engine.netherlands.care_supply import care_market_gaps, provide_care, subsidy_per_place
-from engine.netherlands.constants import (
+from engine.netherlands.demography import SKILL_COUNT
+from engine.netherlands.economy import (
     BASE_BLACK_PRICE,
     BASE_FORMAL_PRICE,
     BASE_PAID_PLACES,
     BASE_SUBSIDISED_PLACES,
     BASELINE_UNEMPLOYMENT,
+    DEFAULT_POLICY,
+    Economy,
 )
 from engine.netherlands.equilibrium import (
     CHANCE,
-    EVALUATION_LIMIT,
-    LARGEST_STEP,
+    MAX_EVALUATIONS,
+    MAX_STEP,
     TAX_RATE,
     TOLERANCE,
-    Economy,
-    Setting,
+    Benchmark,
+    Equilibrium,
     evaluate,
-    settled_chance,
+    snap_chance,
 )
 from engine.netherlands.government import public_accounts
 from engine.netherlands.households import Households, solve_households
@@ -40,8 +43,6 @@ from engine.netherlands.labour_market import (
     employer_markup,
     labour_supply,
 )
-from engine.netherlands.parameters import DEFAULT_POLICY, Structure
-from engine.netherlands.population import SKILL_COUNT
 from engine.numerics.broyden import (
     DIFFERENCE,
     advance,
@@ -52,55 +53,57 @@ from engine.numerics.broyden import (
 
 
 class Baseline(NamedTuple):
-    setting: Setting
-    economy: Economy
+    """The economy without a reform."""
+
+    benchmark: Benchmark
+    equilibrium: Equilibrium
     unknowns: Floats  # the eight of stage 3
     jacobian: Floats  # of stage 3, from which every policy starts
     residual: float
 
 
-def _first_guess(base_year: BaseYear, structure: Structure) -> Floats:
+def _first_guess(base_year: BaseYear, economy: Economy) -> Floats:
     """Prices as if formal care grew in step with the total, and black care somewhat less."""
-    growth, market = math.log(structure.baseline_growth), base_year.market
+    growth, market = math.log(economy.baseline_growth), base_year.market
     return np.array(
         [
-            math.log(BASE_BLACK_PRICE) + growth / (structure.black_supply_elasticity + 0.6),
-            math.log(BASE_FORMAL_PRICE) + growth * structure.formal_price_elasticity,
+            math.log(BASE_BLACK_PRICE) + growth / (economy.black_supply_elasticity + 0.6),
+            math.log(BASE_FORMAL_PRICE) + growth * economy.formal_price_elasticity,
             market.subsidised_places / market.subsidised_demand,
             2.0 * growth,
         ]
     )
 
 
-def _setting(
+def _benchmark(
     base_year: BaseYear,
-    structure: Structure,
+    economy: Economy,
     taste_shift: float,
-    conditions: Conditions,
+    household_prices: HouseholdPrices,
     households: Households,
-) -> Setting:
+) -> Benchmark:
     care = households.market
-    subsidy = subsidy_per_place(care, conditions.formal_price)
+    subsidy = subsidy_per_place(care, household_prices.formal_price)
     provision = provide_care(
-        care, conditions.formal_price, structure.baseline_growth, 1.0, subsidy, DEFAULT_POLICY
+        care, household_prices.formal_price, economy.baseline_growth, 1.0, subsidy, DEFAULT_POLICY
     )
-    supply = labour_supply(households.work, conditions, structure.breadwinner_wage_elasticity)
+    supply = labour_supply(households.work, household_prices, economy.breadwinner_wage_elasticity)
     labour = LabourBaseline(
         supply,
         supply.efficiency_units / supply.gross_earnings,
-        care_burden(households, conditions.chance, households.parents, supply.hours),
+        care_burden(households, household_prices.chance, households.parents, supply.hours),
         employer_markup(provision.firm_spending, supply.gross_earnings),
     )
     accounts = public_accounts(
         supply,
         supply,
-        conditions.relative_wages,
+        household_prices.relative_wages,
         np.full(SKILL_COUNT, BASELINE_UNEMPLOYMENT),
         care.bill,
         provision.government_spending,
     )
-    return Setting(
-        structure,
+    return Benchmark(
+        economy,
         base_year.preferences,
         base_year.market,
         taste_shift,
@@ -111,44 +114,46 @@ def _setting(
     )
 
 
-def project(base_year: BaseYear, structure: Structure) -> Baseline:
-    growth = structure.baseline_growth
+def solve_baseline(base_year: BaseYear, economy: Economy) -> Baseline:
+    growth = economy.baseline_growth
     # Tighter than a policy's tolerance, so that the default policy is solved where it starts.
     search = new_search(
-        _first_guess(base_year, structure),
+        _first_guess(base_year, economy),
         unknown_jacobian(4),
         TOLERANCE / 10,
-        LARGEST_STEP,
-        EVALUATION_LIMIT,
+        MAX_STEP,
+        MAX_EVALUATIONS,
     )
     searching = True
     while searching:
         log_black_price, log_formal_price, chance, taste_shift = search.point.tolist()
-        conditions = Conditions(
+        household_prices = HouseholdPrices(
             math.exp(log_black_price),
             math.exp(log_formal_price),
-            settled_chance(chance),
+            snap_chance(chance),
             np.ones(SKILL_COUNT),
             1.0,
             DEFAULT_POLICY.first_bracket_rate,
         )
         households = solve_households(
-            base_year.preferences, taste_shift, conditions, DEFAULT_POLICY
+            base_year.preferences, taste_shift, household_prices, DEFAULT_POLICY
         )
         care = households.market
         gaps = care_market_gaps(
-            care, growth * BASE_SUBSIDISED_PLACES, conditions, base_year.market, structure
+            care, growth * BASE_SUBSIDISED_PLACES, household_prices, base_year.market, economy
         )
         growth_gap = care.paid_places / (growth * BASE_PAID_PLACES) - 1.0
         searching = advance(search, np.array([*gaps, growth_gap]))
     residual = require_root(search, "the baseline")
 
-    setting = _setting(base_year, structure, taste_shift, conditions, households)
+    benchmark = _benchmark(base_year, economy, taste_shift, household_prices, households)
     unknowns = np.zeros(TAX_RATE + 1)
     unknowns[: CHANCE + 1] = search.point[: CHANCE + 1]
     unknowns[TAX_RATE] = DEFAULT_POLICY.first_bracket_rate
-    economy = evaluate(unknowns, setting, DEFAULT_POLICY)
+    equilibrium = evaluate(unknowns, benchmark, DEFAULT_POLICY)
     nudged = unknowns + DIFFERENCE * np.eye(unknowns.size)
-    changes = [evaluate(point, setting, DEFAULT_POLICY).gaps - economy.gaps for point in nudged]
+    changes = [
+        evaluate(point, benchmark, DEFAULT_POLICY).gaps - equilibrium.gaps for point in nudged
+    ]
     jacobian = np.column_stack(changes) / DIFFERENCE
-    return Baseline(setting, economy, unknowns, jacobian, max(residual, base_year.residual))
+    return Baseline(benchmark, equilibrium, unknowns, jacobian, max(residual, base_year.residual))

@@ -9,12 +9,21 @@ from engine.errors import Infeasible
 from engine.netherlands.care import (
     CareDemand,
     CareMarket,
-    Conditions,
+    HouseholdPrices,
     arrange_care,
     care_market,
     care_use,
 )
-from engine.netherlands.constants import (
+from engine.netherlands.demography import (
+    BASE_OPTION_SHARES,
+    BREADWINNER_HOURS,
+    PARTNER_HOURS,
+    PARTNER_SKILL,
+    SKILL_COUNT,
+    TYPE_SHARES,
+    TYPES,
+)
+from engine.netherlands.economy import (
     BASE_BLACK_PRICE,
     BASE_BREADWINNER_SHARES,
     BASE_FEE_SHARE,
@@ -25,27 +34,21 @@ from engine.netherlands.constants import (
     BASE_SUBSIDISED_PLACES,
     BREADWINNER_OPTIONS,
     COUPLES,
+    DEFAULT_POLICY,
     PARTNER_OPTIONS,
+    Economy,
 )
-from engine.netherlands.hours import BREADWINNER_CHOICES, PARTNER_CHOICES, Group, utility
+from engine.netherlands.hours import BREADWINNER_CHOICES, PARTNER_CHOICES, CoupleGroup, utility
 from engine.netherlands.households import Preferences
 from engine.netherlands.income_tax import net_incomes
-from engine.netherlands.parameters import DEFAULT_POLICY, Structure
-from engine.netherlands.population import (
-    BASE_OPTION_SHARES,
-    BREADWINNER_HOURS,
-    PARTNER_HOURS,
-    PARTNER_SKILL,
-    SKILL_COUNT,
-    TYPE_SHARES,
-    TYPES,
-)
 from engine.numerics.broyden import advance, new_search, require_root, unknown_jacobian
 
 TOLERANCE = 1e-12
 
 
 class BaseYear(NamedTuple):
+    """The calibrated preferences, and the care market that they give."""
+
     preferences: Preferences
     market: CareMarket
     unsubsidised_fee: float  # the mean, after tax relief
@@ -74,16 +77,16 @@ class _CareFit(NamedTuple):
     residual: float
 
 
-def _fit_care(need: Floats, parents: Floats, incomes: Floats, structure: Structure) -> _CareFit:
+def _fit_care(need: Floats, parents: Floats, incomes: Floats, economy: Economy) -> _CareFit:
     """xi and mu, from the mean fee and the waiting list."""
-    wanted = BASE_SUBSIDISED_PLACES + structure.waiting_list
+    wanted = BASE_SUBSIDISED_PLACES + economy.waiting_list
     if wanted >= BASE_PAID_PLACES:
         raise Infeasible(
             f"waiting_list must be below {BASE_PAID_PLACES - BASE_SUBSIDISED_PLACES:g}, the paid "
             "places of the base year that are not subsidised"
         )
     chance = BASE_SUBSIDISED_PLACES / wanted
-    conditions = Conditions(
+    household_prices = HouseholdPrices(
         BASE_BLACK_PRICE,
         BASE_FORMAL_PRICE,
         chance,
@@ -92,14 +95,14 @@ def _fit_care(need: Floats, parents: Floats, incomes: Floats, structure: Structu
         DEFAULT_POLICY.first_bracket_rate,
     )
     fee = BASE_FEE_SHARE * BASE_FORMAL_PRICE
-    relative_fee = (fee / BASE_BLACK_PRICE) ** structure.care_substitution
+    relative_fee = (fee / BASE_BLACK_PRICE) ** economy.care_substitution
     guess = np.log([2 / 3, np.log(BASE_PAID_PLACES / wanted) / relative_fee])  # if all paid `fee`
     search = new_search(guess, unknown_jacobian(2), TOLERANCE, 0.5, 100)
     searching = True
     while searching:
         fee_scale, black_preference = np.exp(search.point).tolist()
-        demand = CareDemand(need, fee_scale, black_preference, structure.care_substitution)
-        if_placed, if_rationed = arrange_care(incomes, conditions, demand, DEFAULT_POLICY)
+        demand = CareDemand(need, fee_scale, black_preference, economy.care_substitution)
+        if_placed, if_rationed = arrange_care(incomes, household_prices, demand, DEFAULT_POLICY)
         placed, rationed = care_use(parents, if_placed), care_use(parents, if_rationed)
         market = care_market(BASE_PAID_PLACES, placed, rationed, chance)
         gaps = [market.subsidised_fee / fee - 1.0, market.subsidised_demand / wanted - 1.0]
@@ -110,19 +113,19 @@ def _fit_care(need: Floats, parents: Floats, incomes: Floats, structure: Structu
     return _CareFit(demand, market, unsubsidised_fee, bills, residual)
 
 
-def _hours_elasticity(pull: Floats, hours: Floats, shares: Floats) -> Floats:
+def _hours_elasticity(marginal_gain: Floats, hours: Floats, shares: Floats) -> Floats:
     """The elasticity of mean hours under a response of one, from eq. 8 and 9.
 
-    `pull` is [..., choice, type]: the derivative of utility with respect to log own earnings.
+    `marginal_gain` is [..., choice, type]: the derivative of utility in log own earnings.
     """
     cumulative = np.cumsum(shares)[:-1]
     density = cumulative * (1.0 - cumulative)
-    return (np.diff(hours) * density) @ np.diff(pull, axis=-2) / (shares @ hours)
+    return (np.diff(hours) * density) @ np.diff(marginal_gain, axis=-2) / (shares @ hours)
 
 
-def _fit_group(size: float, incomes: Floats, spending: Floats, structure: Structure) -> Group:
+def _fit_group(size: float, incomes: Floats, spending: Floats, economy: Economy) -> CoupleGroup:
     """The responses that give every type of couple the same wage elasticities (section 5.2)."""
-    curvature = structure.consumption_curvature
+    curvature = economy.consumption_curvature
     shape = (BREADWINNER_CHOICES, PARTNER_CHOICES, TYPES)
     base_utility = utility(spending, 1.0, curvature)
     marginal_utility = ((1.0 - curvature) * base_utility / spending).reshape(shape)
@@ -143,38 +146,38 @@ def _fit_group(size: float, incomes: Floats, spending: Floats, structure: Struct
         )
     multipliers = np.array(
         [
-            structure.partner_elasticity_multiplier_unskilled,
-            structure.partner_elasticity_multiplier_low_skilled,
-            structure.partner_elasticity_multiplier_high_skilled,
+            economy.partner_elasticity_multiplier_unskilled,
+            economy.partner_elasticity_multiplier_low_skilled,
+            economy.partner_elasticity_multiplier_high_skilled,
         ]
     )
-    return Group(
+    return CoupleGroup(
         size,
         curvature,
         base_utility,
-        structure.breadwinner_wage_elasticity / breadwinners,
-        structure.partner_wage_elasticity * multipliers[PARTNER_SKILL] / partners,
+        economy.breadwinner_wage_elasticity / breadwinners,
+        economy.partner_wage_elasticity * multipliers[PARTNER_SKILL] / partners,
     )
 
 
-def calibrate(structure: Structure) -> BaseYear:
-    need = structure.care_intensity * UNCOVERED_HOURS  # eq. 4
+def calibrate(economy: Economy) -> BaseYear:
+    need = economy.care_intensity * UNCOVERED_HOURS  # eq. 4
     parent_count = BASE_PAID_PLACES / float(BASE_OPTION_SHARES @ need)
     if parent_count > COUPLES:
-        least = structure.care_intensity * parent_count / COUPLES
+        least = economy.care_intensity * parent_count / COUPLES
         raise Infeasible(
             f"care_intensity must be above {least:.4f}, or the base year's paid care needs more "
             "parents than there are couples"
         )
     parents = parent_count * np.outer(BASE_OPTION_SHARES, TYPE_SHARES)
     incomes = net_incomes(np.ones(SKILL_COUNT), DEFAULT_POLICY.first_bracket_rate)
-    care = _fit_care(need, parents, incomes, structure)
+    care = _fit_care(need, parents, incomes, economy)
     spending = incomes - care.bills
     preferences = Preferences(
-        _fit_group(parent_count, incomes, spending, structure),
-        _fit_group(COUPLES - parent_count, incomes, incomes, structure),
+        _fit_group(parent_count, incomes, spending, economy),
+        _fit_group(COUPLES - parent_count, incomes, incomes, economy),
         care.demand,
-        structure.choice_after_rationing,
+        economy.choice_after_rationing,
     )
     return BaseYear(
         preferences, care.market, care.unsubsidised_fee, incomes, spending, care.residual

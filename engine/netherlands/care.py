@@ -10,21 +10,21 @@ import numpy as np
 
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
-from engine.netherlands.income_tax import breadwinner_tax_rate
-from engine.netherlands.parameters import Policy
-from engine.netherlands.population import (
+from engine.netherlands.demography import (
     BREADWINNER_SKILL,
     OPTIONS,
     TYPES,
     sum_by_skill,
     total,
 )
+from engine.netherlands.economy import Policy
+from engine.netherlands.income_tax import breadwinner_tax_rate
 from engine.numerics.elementary import exp, log
 
 INCOME_STEP = 0.1  # the rise in income over which marginal fees are measured
 
 
-class Conditions(NamedTuple):
+class HouseholdPrices(NamedTuple):
     """What households take as given."""
 
     black_price: float  # p_b
@@ -100,14 +100,14 @@ def _arrange(
 
 @kernel
 def arrange_care(
-    incomes: Floats, conditions: Conditions, demand: CareDemand, policy: Policy
+    incomes: Floats, household_prices: HouseholdPrices, demand: CareDemand, policy: Policy
 ) -> tuple[Arrangements, Arrangements]:
     """Care if placed and if rationed.
 
     The rationed pay eq. 7 with a credit c and a deductible share d:
     p_u = (1 - c) (p_m - d tau (p_m - p_s)).
     """
-    price, after_credit = conditions.formal_price, 1.0 - policy.tax_credit_rate
+    price, after_credit = household_prices.formal_price, 1.0 - policy.tax_credit_rate
     fees, fee_rises = np.empty((OPTIONS, TYPES)), np.empty((OPTIONS, TYPES))
     net_prices, net_price_rises = np.empty((OPTIONS, TYPES)), np.empty((OPTIONS, TYPES))
     for option in range(OPTIONS):
@@ -116,14 +116,14 @@ def arrange_care(
             fee = subsidised_fee(income, price, demand.fee_scale, policy)
             higher = subsidised_fee((1.0 + INCOME_STEP) * income, price, demand.fee_scale, policy)
             rise = (higher - fee) / INCOME_STEP
-            tax_rate = breadwinner_tax_rate(option, kind, conditions.first_bracket_rate)
+            tax_rate = breadwinner_tax_rate(option, kind, household_prices.first_bracket_rate)
             relief = policy.deductible_share * tax_rate
             fees[option, kind], fee_rises[option, kind] = fee, rise
             net_prices[option, kind] = after_credit * (price - relief * (price - fee))
             net_price_rises[option, kind] = after_credit * relief * rise
     return (
-        _arrange(fees, fee_rises, conditions.black_price, demand),
-        _arrange(net_prices, net_price_rises, conditions.black_price, demand),
+        _arrange(fees, fee_rises, household_prices.black_price, demand),
+        _arrange(net_prices, net_price_rises, household_prices.black_price, demand),
     )
 
 

@@ -4,17 +4,19 @@ import math
 from typing import NamedTuple
 
 from engine.compilation import kernel
-from engine.netherlands.care import CareMarket, Conditions
-from engine.netherlands.constants import (
+from engine.netherlands.care import CareMarket, HouseholdPrices
+from engine.netherlands.economy import (
     BASE_BLACK_PRICE,
     BASE_FIRM_PLACES,
     BASE_FORMAL_PRICE,
     BASE_PUBLIC_PLACES,
+    DEFAULT_POLICY,
+    Economy,
+    Policy,
 )
-from engine.netherlands.parameters import DEFAULT_POLICY, Policy, Structure
 
 DEFAULT_FIRM_SUBSIDY_RATE = DEFAULT_POLICY.firm_subsidy_rate
-BLACK_CUSHION = 20.0  # added to both sides of the black market, so that its log survives emptying
+BLACK_CUSHION = 20.0  # added to black supply and demand, to keep their logs finite at zero
 
 
 class Provision(NamedTuple):
@@ -63,20 +65,20 @@ def provide_care(
 def care_market_gaps(
     market: CareMarket,
     subsidised_supply: float,
-    conditions: Conditions,
+    household_prices: HouseholdPrices,
     base_year: CareMarket,
-    structure: Structure,
+    economy: Economy,
 ) -> tuple[float, float, float]:
     """The errors in black supply (eq. 16), the formal price and the rationing rule (eq. 11)."""
     black_supply = base_year.black_places * math.pow(
-        conditions.black_price / BASE_BLACK_PRICE, structure.black_supply_elasticity
+        household_prices.black_price / BASE_BLACK_PRICE, economy.black_supply_elasticity
     )
     formal_growth = (market.subsidised_places + market.unsubsidised_places) / (
         base_year.subsidised_places + base_year.unsubsidised_places
     )
     return (
         math.log((black_supply + BLACK_CUSHION) / (market.black_places + BLACK_CUSHION)),
-        math.log(conditions.formal_price / BASE_FORMAL_PRICE)
-        - math.log(formal_growth) * structure.formal_price_elasticity,
-        conditions.chance - min(subsidised_supply / market.subsidised_demand, 1.0),
+        math.log(household_prices.formal_price / BASE_FORMAL_PRICE)
+        - math.log(formal_growth) * economy.formal_price_elasticity,
+        household_prices.chance - min(subsidised_supply / market.subsidised_demand, 1.0),
     )

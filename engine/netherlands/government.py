@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.netherlands.constants import (
+from engine.netherlands.demography import SKILL_COUNT
+from engine.netherlands.economy import (
     BASELINE_REPLACEMENT_RATIO,
     CONSUMPTION_TAX,
     EMPLOYER_LEVY,
@@ -12,13 +13,14 @@ from engine.netherlands.constants import (
     PUBLIC_JOBS,
 )
 from engine.netherlands.labour_market import LabourSupply
-from engine.netherlands.population import SKILL_COUNT
 
 
 class Accounts(NamedTuple):
+    """The government's revenue, and the bases that it taxes."""
+
     earnings: float  # gross, of those in work
     household_spending: float  # on other things than care
-    net_revenue: float  # what is left for public consumption, but for a constant
+    net_revenue: float  # available for public consumption, up to a constant
 
 
 @kernel
@@ -31,16 +33,18 @@ def public_accounts(
     government_care_spending: float,
 ) -> Accounts:
     """Taxes on labour and consumption, less benefits, the public payroll and care subsidies."""
-    idle = payroll = 0.0
+    unemployed_share = payroll = 0.0
     for skill in range(SKILL_COUNT):
         wage = relative_wages[skill]
-        idle += wage * supply.efficiency_units[skill] * unemployment[skill] / supply.gross_earnings
+        unemployed_share += (
+            wage * supply.efficiency_units[skill] * unemployment[skill] / supply.gross_earnings
+        )
         payroll += wage * baseline_supply.efficiency_units[skill] * PUBLIC_JOBS
     earnings, net_earnings = (
-        (1.0 - idle) * supply.gross_earnings,
-        (1.0 - idle) * supply.net_earnings,
+        (1.0 - unemployed_share) * supply.gross_earnings,
+        (1.0 - unemployed_share) * supply.net_earnings,
     )
-    benefits = BASELINE_REPLACEMENT_RATIO * idle * supply.net_earnings
+    benefits = BASELINE_REPLACEMENT_RATIO * unemployed_share * supply.net_earnings
     spending = net_earnings + benefits + OTHER_INCOME - parents_care_bill
     revenue = (1.0 + EMPLOYER_LEVY) * earnings - net_earnings + CONSUMPTION_TAX * spending
     outlays = benefits + (1.0 + EMPLOYER_LEVY) * payroll + government_care_spending

@@ -14,8 +14,8 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.netherlands.constants import BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES
-from engine.netherlands.population import OPTIONS, TYPE_SHARES, TYPES
+from engine.netherlands.demography import OPTIONS, TYPE_SHARES, TYPES
+from engine.netherlands.economy import BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES
 from engine.numerics.elementary import exp, log
 
 BREADWINNER_CHOICES, PARTNER_CHOICES = BASE_BREADWINNER_SHARES.size, BASE_PARTNER_SHARES.size
@@ -31,7 +31,7 @@ BREADWINNER_LOG_ODDS = _log_odds(BASE_BREADWINNER_SHARES)
 PARTNER_LOG_ODDS = _log_odds(BASE_PARTNER_SHARES)
 
 
-class Group(NamedTuple):
+class CoupleGroup(NamedTuple):
     """The couples with young children, or those without."""
 
     size: float
@@ -73,7 +73,9 @@ def _choice_shares(gains: Floats, log_odds: Floats, response: Floats, shift: flo
 
 
 @kernel
-def choose_hours(group: Group, spending: Floats, real_wage: float, taste_shift: float) -> Floats:
+def choose_hours(
+    group: CoupleGroup, spending: Floats, real_wage: float, taste_shift: float
+) -> Floats:
     """How many couples take each option, [option, type].
 
     Partners choose given the breadwinner's hours. Breadwinners expect the partner to choose as

@@ -11,15 +11,12 @@ from engine.netherlands.care import (
     CareDemand,
     CareMarket,
     CareUse,
-    Conditions,
+    HouseholdPrices,
     arrange_care,
     care_market,
     care_use,
 )
-from engine.netherlands.hours import Group, choose_hours
-from engine.netherlands.income_tax import net_incomes
-from engine.netherlands.parameters import Policy
-from engine.netherlands.population import (
+from engine.netherlands.demography import (
     BREADWINNER_HOURS,
     BREADWINNER_SKILL,
     BREADWINNER_WAGE,
@@ -33,16 +30,19 @@ from engine.netherlands.population import (
     sum_by_skill,
     total,
 )
+from engine.netherlands.economy import Policy
+from engine.netherlands.hours import CoupleGroup, choose_hours
+from engine.netherlands.income_tax import net_incomes
 
 
 class Preferences(NamedTuple):
-    parents: Group
-    childless: Group
+    parents: CoupleGroup
+    childless: CoupleGroup
     care: CareDemand
     choice_after_rationing: bool
 
 
-class Work(NamedTuple):
+class CouplesLabour(NamedTuple):
     """The labour supply of couples, by the worker's own skill."""
 
     breadwinner_hours: Floats
@@ -59,18 +59,18 @@ class Households(NamedTuple):
     placed: CareUse
     rationed: CareUse
     market: CareMarket
-    work: Work
+    work: CouplesLabour
 
 
 @kernel
-def _sum_work(couples: Floats, incomes: Floats) -> Work:
+def _sum_labour(couples: Floats, incomes: Floats) -> CouplesLabour:
     breadwinner_hours, partner_hours, working = np.zeros(TYPES), np.zeros(TYPES), np.zeros(TYPES)
     for option in range(OPTIONS):
         for kind in range(TYPES):
             breadwinner_hours[kind] += couples[option, kind] * BREADWINNER_HOURS[option]
             partner_hours[kind] += couples[option, kind] * PARTNER_HOURS[option]
             working[kind] += couples[option, kind] * (PARTNER_HOURS[option] > 0.0)
-    work = Work(
+    work = CouplesLabour(
         np.zeros(SKILL_COUNT),
         np.zeros(SKILL_COUNT),
         np.zeros(SKILL_COUNT),
@@ -98,26 +98,28 @@ def _paid_places(parents: Floats, need: Floats) -> float:
 
 @kernel
 def solve_households(
-    preferences: Preferences, taste_shift: float, conditions: Conditions, policy: Policy
+    preferences: Preferences, taste_shift: float, household_prices: HouseholdPrices, policy: Policy
 ) -> Households:
     """Parents choose hours on their expected care bill, or on the actual one (section 5.7)."""
-    chance, real_wage = conditions.chance, conditions.real_wage
-    incomes = net_incomes(conditions.relative_wages, conditions.first_bracket_rate)
-    if_placed, if_rationed = arrange_care(incomes, conditions, preferences.care, policy)
+    chance, real_wage = household_prices.chance, household_prices.real_wage
+    incomes = net_incomes(household_prices.relative_wages, household_prices.first_bracket_rate)
+    if_placed, if_rationed = arrange_care(incomes, household_prices, preferences.care, policy)
     left_if_placed = combine(1.0, incomes, -1.0, if_placed.bill)
     left_if_rationed = combine(1.0, incomes, -1.0, if_rationed.bill)
 
     if preferences.choice_after_rationing:
-        lucky = choose_hours(preferences.parents, left_if_placed, real_wage, taste_shift)
-        unlucky = choose_hours(preferences.parents, left_if_rationed, real_wage, taste_shift)
-        parents = combine(chance, lucky, 1.0 - chance, unlucky)
+        placed_parents = choose_hours(preferences.parents, left_if_placed, real_wage, taste_shift)
+        rationed_parents = choose_hours(
+            preferences.parents, left_if_rationed, real_wage, taste_shift
+        )
+        parents = combine(chance, placed_parents, 1.0 - chance, rationed_parents)
     else:
         expected = combine(chance, left_if_placed, 1.0 - chance, left_if_rationed)
         parents = choose_hours(preferences.parents, expected, real_wage, taste_shift)
-        lucky = unlucky = parents
+        placed_parents = rationed_parents = parents
     childless = choose_hours(preferences.childless, incomes, real_wage, taste_shift)
 
-    placed, rationed = care_use(lucky, if_placed), care_use(unlucky, if_rationed)
+    placed, rationed = care_use(placed_parents, if_placed), care_use(rationed_parents, if_rationed)
     market = care_market(_paid_places(parents, preferences.care.need), placed, rationed, chance)
-    work = _sum_work(combine(1.0, parents, 1.0, childless), incomes)
+    work = _sum_labour(combine(1.0, parents, 1.0, childless), incomes)
     return Households(parents, if_placed, if_rationed, placed, rationed, market, work)

@@ -6,15 +6,7 @@ import numpy as np
 
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
-from engine.netherlands.constants import (
-    FULL_TIME_WAGES,
-    SECOND_BRACKET_RATE,
-    SECOND_BRACKET_START,
-    TAX_ALLOWANCE,
-    THIRD_BRACKET_RATE,
-    THIRD_BRACKET_START,
-)
-from engine.netherlands.population import (
+from engine.netherlands.demography import (
     BREADWINNER_HOURS,
     BREADWINNER_NODES,
     BREADWINNER_SKILL,
@@ -24,6 +16,14 @@ from engine.netherlands.population import (
     PARTNER_SKILL,
     PARTNER_WAGE,
     TYPES,
+)
+from engine.netherlands.economy import (
+    FULL_TIME_WAGES,
+    SECOND_BRACKET_RATE,
+    SECOND_BRACKET_START,
+    TAX_ALLOWANCE,
+    THIRD_BRACKET_RATE,
+    THIRD_BRACKET_START,
 )
 
 

@@ -1,4 +1,4 @@
-"""Labour supply, bargained wages and firms' demand for each skill (sections 3.5 and 3.6).
+"""Labour supply and bargained wages (sections 3.5 and 3.6).
 
 Wage indices, prices, output and human capital are all one in the baseline.
 """
@@ -10,26 +10,26 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.netherlands.care import Conditions
-from engine.netherlands.constants import (
-    BASELINE_REPLACEMENT_RATIO,
-    BASELINE_UNEMPLOYMENT,
-    EMPLOYER_LEVY,
-    FULL_TIME_WAGES,
-    PUBLIC_JOBS,
-    SINGLES_LABOUR_YEARS,
-    SKILL_SHARES,
-)
-from engine.netherlands.households import Households, Work
-from engine.netherlands.income_tax import Earner, typical_earner
-from engine.netherlands.parameters import DEFAULT_POLICY, Structure
-from engine.netherlands.population import (
+from engine.netherlands.care import HouseholdPrices
+from engine.netherlands.demography import (
     BREADWINNER_SKILL,
     PARTNER_SKILL,
     SKILL_COUNT,
     combine,
     sum_by_skill,
 )
+from engine.netherlands.economy import (
+    BASELINE_REPLACEMENT_RATIO,
+    BASELINE_UNEMPLOYMENT,
+    DEFAULT_POLICY,
+    EMPLOYER_LEVY,
+    FULL_TIME_WAGES,
+    SINGLES_LABOUR_YEARS,
+    SKILL_SHARES,
+    Economy,
+)
+from engine.netherlands.households import CouplesLabour, Households
+from engine.netherlands.income_tax import Earner, typical_earner
 
 BASELINE_TAX_RATE = DEFAULT_POLICY.first_bracket_rate
 
@@ -50,7 +50,16 @@ class CareBurden(NamedTuple):
     marginal: Floats  # with the fee's rise as income rises
 
 
+class TakeHome(NamedTuple):
+    """The share of wage costs that a worker keeps: one minus the wedge."""
+
+    average: float
+    marginal: float
+
+
 class LabourBaseline(NamedTuple):
+    """The baseline's labour market, against which wages are bargained."""
+
     supply: LabourSupply
     wage_shares: Floats  # of each skill in the wage bill
     burden: CareBurden
@@ -75,15 +84,17 @@ class LabourMarket(NamedTuple):
 
 
 @kernel
-def labour_supply(work: Work, conditions: Conditions, elasticity: float) -> LabourSupply:
+def labour_supply(
+    work: CouplesLabour, household_prices: HouseholdPrices, elasticity: float
+) -> LabourSupply:
     """Add singles, whose hours follow their real marginal wage with a constant elasticity."""
     hours, efficiency_units = np.empty(SKILL_COUNT), np.empty(SKILL_COUNT)
     gross_earnings, net_earnings = 0.0, work.net_earnings
     for skill in range(SKILL_COUNT):
-        wage = conditions.relative_wages[skill]
-        earner = typical_earner(skill, wage, conditions.first_bracket_rate)
+        wage = household_prices.relative_wages[skill]
+        earner = typical_earner(skill, wage, household_prices.first_bracket_rate)
         before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
-        reward = conditions.real_wage * wage * earner.kept / before.kept
+        reward = household_prices.real_wage * wage * earner.kept / before.kept
         singles = SINGLES_LABOUR_YEARS * SKILL_SHARES[skill] * math.pow(reward, elasticity)
         hours[skill] = work.breadwinner_hours[skill] + work.partner_hours[skill] + singles
         efficiency_units[skill] = work.efficiency_units[skill] + singles * FULL_TIME_WAGES[skill]
@@ -126,11 +137,11 @@ def employer_markup(firm_care_spending: float, gross_earnings: float) -> float:
 @kernel
 def _take_home(
     earner: Earner, average_care: float, marginal_care: float, markup: float
-) -> tuple[float, float]:
-    """One minus the average and the marginal wedge, with care counted like a tax."""
-    return (
-        (earner.net - average_care) / (earner.gross * markup),
-        (earner.kept - marginal_care / earner.gross) / markup,
+) -> TakeHome:
+    """Care costs count like a tax."""
+    return TakeHome(
+        average=(earner.net - average_care) / (earner.gross * markup),
+        marginal=(earner.kept - marginal_care / earner.gross) / markup,
     )
 
 
@@ -141,16 +152,16 @@ def _unemployment(
     average_ratio: float,
     marginal_ratio: float,
     replacement_ratio: float,
-    structure: Structure,
+    economy: Economy,
 ) -> float:
     """Eq. 17, log-linearised and solved for the unemployment at which this wage is agreed.
 
     The two ratios are take-home shares over their baseline. The equation's form ties the responses
     to prices and to unemployment to the three elasticities that the paper states.
     """
-    average = structure.wage_elasticity_average_tax
-    marginal = structure.wage_elasticity_marginal_tax
-    replacement = structure.wage_elasticity_replacement
+    average = economy.wage_elasticity_average_tax
+    marginal = economy.wage_elasticity_marginal_tax
+    replacement = economy.wage_elasticity_replacement
     wage_claim = (
         (average + marginal) * math.log(price_wedge)
         - average * math.log(average_ratio)
@@ -167,30 +178,36 @@ def bargain(
     burden: CareBurden,
     markup: float,
     prices: Prices,
-    conditions: Conditions,
+    household_prices: HouseholdPrices,
     baseline: LabourBaseline,
-    structure: Structure,
+    economy: Economy,
 ) -> LabourMarket:
-    fields = np.empty((6, SKILL_COUNT))
-    market = LabourMarket(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
-    shifted = structure.care_wedge_shifting
+    """Each skill's wedges, and the unemployment at which its wage would be agreed."""
+    wage_cost, human_capital, average_wedge, marginal_wedge, replacement, unemployment = np.empty(
+        (6, SKILL_COUNT)
+    )
+    market = LabourMarket(
+        wage_cost, human_capital, average_wedge, marginal_wedge, replacement, unemployment
+    )
+    shifted = economy.care_wedge_shifting
     for skill in range(SKILL_COUNT):
-        wage = conditions.relative_wages[skill]
-        earner = typical_earner(skill, wage, conditions.first_bracket_rate)
+        wage = household_prices.relative_wages[skill]
+        earner = typical_earner(skill, wage, household_prices.first_bracket_rate)
         before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
         care, marginal_care = burden.average[skill], burden.marginal[skill]
         care_before = baseline.burden.average[skill]
         marginal_care_before = baseline.burden.marginal[skill]
 
         actual = _take_home(earner, care, marginal_care, markup)
-        usual = _take_home(before, care_before, marginal_care_before, baseline.markup)
+        in_baseline = _take_home(before, care_before, marginal_care_before, baseline.markup)
         bargained = _take_home(
             earner,
             care_before + shifted * (care - care_before),
             marginal_care_before + shifted * (marginal_care - marginal_care_before),
             markup,
         )
-        market.average_wedge[skill], market.marginal_wedge[skill] = 1.0 - actual[0], 1.0 - actual[1]
+        market.average_wedge[skill] = 1.0 - actual.average
+        market.marginal_wedge[skill] = 1.0 - actual.marginal
         market.replacement_ratio[skill] = (  # the unemployed need no care
             BASELINE_REPLACEMENT_RATIO
             * (1.0 - care_before / before.net)
@@ -198,48 +215,14 @@ def bargain(
         )
         market.wage_cost[skill] = prices.mean_wage * wage * markup / baseline.markup
         market.human_capital[skill] = math.pow(  # eq. 18
-            supply.hours[skill] / baseline.supply.hours[skill], structure.human_capital_elasticity
+            supply.hours[skill] / baseline.supply.hours[skill], economy.human_capital_elasticity
         )
         market.unemployment[skill] = _unemployment(
             market.wage_cost[skill] / (market.human_capital[skill] * prices.producer),
             prices.consumer / prices.producer,
-            bargained[0] / usual[0],
-            bargained[1] / usual[1],
+            bargained.average / in_baseline.average,
+            bargained.marginal / in_baseline.marginal,
             market.replacement_ratio[skill],
-            structure,
+            economy,
         )
     return market
-
-
-@kernel
-def private_output(prices: Prices, structure: Structure) -> float:
-    """What a small open economy with balanced trade can sell at its price."""
-    return math.pow(prices.producer, -structure.export_elasticity)
-
-
-@kernel
-def production_gaps(
-    market: LabourMarket,
-    supply: LabourSupply,
-    prices: Prices,
-    baseline: LabourBaseline,
-    structure: Structure,
-) -> Floats:
-    """The errors in CES firms' zero profit, and then in their demand for each skill.
-
-    With z the real cost of an efficiency unit and s the elasticity of substitution, these are
-    sum of share (z^(1 - s) - 1) / (1 - s) = 0, and private efficiency units = output z^-s.
-    """
-    gaps, output = np.zeros(1 + SKILL_COUNT), private_output(prices, structure)
-    substitution = structure.skill_substitution
-    for skill in range(SKILL_COUNT):
-        human_capital = market.human_capital[skill]
-        log_cost = math.log(market.wage_cost[skill] / (human_capital * prices.producer))
-        exponent = 1.0 - substitution
-        excess_cost = math.expm1(exponent * log_cost) / exponent if exponent else log_cost
-        gaps[0] += baseline.wage_shares[skill] * excess_cost
-        offered = supply.efficiency_units[skill] / baseline.supply.efficiency_units[skill]
-        private = (1.0 - market.unemployment[skill]) * offered - PUBLIC_JOBS
-        private /= 1.0 - BASELINE_UNEMPLOYMENT - PUBLIC_JOBS
-        gaps[1 + skill] = private * human_capital - output * math.exp(-substitution * log_cost)
-    return gaps

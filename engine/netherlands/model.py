@@ -6,12 +6,12 @@ import numpy as np
 
 from engine.baselines import Baselines
 from engine.description import Model, Values
-from engine.netherlands.base_year_outputs import base_year_levels
-from engine.netherlands.baseline import Baseline, project
+from engine.netherlands.baseline import Baseline, solve_baseline
 from engine.netherlands.calibration import calibrate
-from engine.netherlands.equilibrium import solve_policy
-from engine.netherlands.outputs import OUTPUTS, changes, levels
-from engine.netherlands.parameters import PARAMETERS, Policy, Structure
+from engine.netherlands.economy import Economy, Policy
+from engine.netherlands.equilibrium import solve_equilibrium
+from engine.netherlands.outputs import OUTPUTS, BaselineOutputs, baseline_outputs, compute_outputs
+from engine.netherlands.parameters import PARAMETERS
 from engine.netherlands.replication import replicate
 
 
@@ -19,13 +19,12 @@ def _typed(values: Values) -> dict[str, Any]:
     return {each.name: each.kind(values[each.name]) for each in PARAMETERS}
 
 
-def _before_policy(values: Values) -> tuple[Baseline, dict[str, float], dict[str, float]]:
-    """The baseline, its levels and the base year's."""
+def _before_policy(values: Values) -> tuple[Baseline, BaselineOutputs]:
     typed = _typed(values)
-    structure = Structure(*(typed[name] for name in Structure._fields))
-    base_year = calibrate(structure)
-    baseline = project(base_year, structure)
-    return baseline, levels(baseline.economy, baseline.setting), base_year_levels(base_year)
+    economy = Economy(*(typed[name] for name in Economy._fields))
+    base_year = calibrate(economy)
+    baseline = solve_baseline(base_year, economy)
+    return baseline, baseline_outputs(baseline, base_year)
 
 
 BASELINES = Baselines(PARAMETERS, _before_policy, size=256)
@@ -34,17 +33,15 @@ BASELINES = Baselines(PARAMETERS, _before_policy, size=256)
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
     typed = _typed(values)
     policy = Policy(*(typed[name] for name in Policy._fields))
-    baseline, before, base_year = BASELINES.of(values)
-    economy, residual = solve_policy(
-        baseline.setting,
+    baseline, before = BASELINES.of(values)
+    equilibrium, residual = solve_equilibrium(
+        baseline.benchmark,
         baseline.unknowns,
         baseline.jacobian,
         policy,
         tax_closes_budget=typed["budget"] == "first_bracket_rate",
     )
-    after = levels(economy, baseline.setting)
-    residual = max(residual, baseline.residual)
-    return {**after, **changes(after, before), **base_year, "residual": residual}
+    return compute_outputs(equilibrium, residual, baseline, before)
 
 
 MODEL = Model(

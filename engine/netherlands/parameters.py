@@ -1,6 +1,4 @@
-"""The parameters, and the two records in which kernels receive them."""
-
-from typing import NamedTuple
+"""Each parameter's meaning, unit, source and range."""
 
 from engine.description import NOT_NEGATIVE, POSITIVE, RATE, SHARE, Parameter
 
@@ -153,48 +151,3 @@ STRUCTURAL_PARAMETERS = (
 )  # fmt: skip
 
 PARAMETERS = POLICY_PARAMETERS + STRUCTURAL_PARAMETERS
-
-
-class Policy(NamedTuple):
-    first_bracket_rate: float
-    public_places_scale: float
-    firm_budget_scale: float
-    firm_subsidy_rate: float
-    fee_min: float
-    fee_max: float
-    fee_slope: float
-    fee_threshold: float
-    firms_compensated: bool
-    deductible_share: float
-    tax_credit_rate: float
-
-
-class Structure(NamedTuple):
-    """Everything that the calibration and the baseline depend on."""
-
-    partner_wage_elasticity: float
-    partner_elasticity_multiplier_unskilled: float
-    partner_elasticity_multiplier_low_skilled: float
-    partner_elasticity_multiplier_high_skilled: float
-    breadwinner_wage_elasticity: float
-    consumption_curvature: float
-    care_intensity: float
-    care_substitution: float
-    black_supply_elasticity: float
-    formal_price_elasticity: float
-    waiting_list: float
-    baseline_growth: float
-    choice_after_rationing: bool
-    care_wedge_shifting: float
-    wage_elasticity_average_tax: float
-    wage_elasticity_marginal_tax: float
-    wage_elasticity_replacement: float
-    skill_substitution: float
-    export_elasticity: float
-    import_share: float
-    human_capital_elasticity: float
-
-
-DEFAULT_POLICY = Policy(
-    **{each.name: each.default for each in POLICY_PARAMETERS if each.name in Policy._fields}
-)

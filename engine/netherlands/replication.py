@@ -4,8 +4,7 @@ from typing import Any
 
 from engine.description import PublishedRow, Solve
 from engine.errors import Unavailable
-from engine.netherlands.constants import BASE_FIRM_PLACES, BASE_PUBLIC_PLACES
-from engine.netherlands.parameters import DEFAULT_POLICY
+from engine.netherlands.economy import BASE_FIRM_PLACES, BASE_PUBLIC_PLACES, DEFAULT_POLICY
 
 Overrides = dict[str, Any]
 
@@ -60,11 +59,11 @@ VARIANTS: dict[str, Overrides] = {
 
 def _overrides(scenario: str, solve: Solve) -> Overrides:
     name, _, variant = scenario.partition("_with_")
-    structure = VARIANTS[variant] if variant else {}
+    structural = VARIANTS[variant] if variant else {}
     if name == "flat_fee":
-        mean_fee = solve(**structure)["subsidised_fee"]
-        return structure | {"fee_slope": 0.0, "fee_min": mean_fee, "firms_compensated": True}
-    return structure | ({} if name == "base_year" else (POLICIES | ABOLITIONS)[name])
+        mean_fee = solve(**structural)["subsidised_fee"]
+        return structural | {"fee_slope": 0.0, "fee_min": mean_fee, "firms_compensated": True}
+    return structural | ({} if name == "base_year" else (POLICIES | ABOLITIONS)[name])
 
 
 def _ex_ante_cost(overrides: Overrides, solve: Solve) -> float:

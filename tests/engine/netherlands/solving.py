@@ -2,29 +2,31 @@
 
 import numpy as np
 
-from engine.netherlands.baseline import project
+from engine.netherlands.baseline import solve_baseline
 from engine.netherlands.calibration import calibrate
-from engine.netherlands.equilibrium import solve_policy
+from engine.netherlands.economy import DEFAULT_POLICY, Economy
+from engine.netherlands.equilibrium import solve_equilibrium
 from engine.netherlands.model import MODEL
-from engine.netherlands.parameters import DEFAULT_POLICY, Structure
 
 
 def solve(**overrides):
     return MODEL.solve(MODEL.resolve(overrides), None)
 
 
-def structure_with(**overrides):
-    return Structure(*(MODEL.resolve(overrides)[name] for name in Structure._fields))
+def economy_with(**overrides):
+    return Economy(*(MODEL.resolve(overrides)[name] for name in Economy._fields))
 
 
 def baseline_with(**overrides):
-    structure = structure_with(**overrides)
-    return project(calibrate(structure), structure)
+    economy = economy_with(**overrides)
+    return solve_baseline(calibrate(economy), economy)
 
 
-def economy_under(baseline, **levers):
+def equilibrium_under(baseline, **levers):
     policy = DEFAULT_POLICY._replace(**levers)
-    return solve_policy(baseline.setting, baseline.unknowns, baseline.jacobian, policy, False)[0]
+    return solve_equilibrium(
+        baseline.benchmark, baseline.unknowns, baseline.jacobian, policy, False
+    )[0]
 
 
 def random_points(count, seed):

@@ -2,11 +2,11 @@ import pytest
 
 from engine.errors import Infeasible
 from engine.netherlands.calibration import calibrate, free_care
-from tests.engine.netherlands.solving import solve, structure_with
+from tests.engine.netherlands.solving import economy_with, solve
 
 
-def test_matches_an_independent_implementation():
-    base_year = calibrate(structure_with())
+def test_matches_the_regression_values():
+    base_year = calibrate(economy_with())
     care = base_year.preferences.care
     assert (free_care(), care.fee_scale, care.black_preference) == pytest.approx(
         (0.1426, 0.6735, 0.8849), abs=5e-5

@@ -4,10 +4,10 @@ from scipy.optimize import brentq
 
 from engine.errors import NotConverged
 from engine.netherlands.replication import ABOLITIONS, POLICIES
-from tests.engine.netherlands.solving import baseline_with, economy_under, random_points, solve
+from tests.engine.netherlands.solving import baseline_with, equilibrium_under, random_points, solve
 
 SCENARIOS = POLICIES | ABOLITIONS | {"no_rationing": {"public_places_scale": 4.0}}
-INDEPENDENT_CHANGES = {  # over the eight policies, from a separate implementation
+REGRESSION_CHANGES = {  # over the eight policies
     "care_cost": (0.055, -13.449, -10.526, -16.663, -13.652, -10.300, 1.911, -29.171),
     "black_places": (0.072, -7.433, -5.665, -6.540, -5.472, -4.073, -0.876, -17.779),
     "partner_labour_years": (0.950, 8.718, 6.821, 12.003, 9.010, 5.742, 0.236, 20.314),
@@ -16,19 +16,19 @@ INDEPENDENT_CHANGES = {  # over the eight policies, from a separate implementati
 }
 
 
-@pytest.mark.parametrize("quantity", INDEPENDENT_CHANGES)
-def test_matches_an_independent_implementation(quantity):
+@pytest.mark.parametrize("quantity", REGRESSION_CHANGES)
+def test_matches_the_regression_values(quantity):
     changes = [solve(**policy)[f"{quantity}_change"] for policy in POLICIES.values()]
-    assert changes == pytest.approx(INDEPENDENT_CHANGES[quantity], abs=0.002)
+    assert changes == pytest.approx(REGRESSION_CHANGES[quantity], abs=0.002)
 
 
 @pytest.mark.parametrize("choice_after_rationing", [False, True])
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_places_and_money_add_up(scenario, choice_after_rationing):
     baseline = baseline_with(choice_after_rationing=choice_after_rationing)
-    economy = economy_under(baseline, **SCENARIOS[scenario])
-    assert economy.care.subsidised_places == pytest.approx(
-        min(economy.care.subsidised_demand, economy.provision.places), abs=1e-7
+    equilibrium = equilibrium_under(baseline, **SCENARIOS[scenario])
+    assert equilibrium.care.subsidised_places == pytest.approx(
+        min(equilibrium.care.subsidised_demand, equilibrium.provision.places), abs=1e-7
     )
     result = solve(choice_after_rationing=choice_after_rationing, **SCENARIOS[scenario])
     subsidised, unsubsidised = result["subsidised_places"], result["unsubsidised_places"]
@@ -51,8 +51,10 @@ def test_hours_are_frozen_without_wage_elasticities():
 
 
 def test_flat_formal_supply_fixes_the_formal_price():
-    economy = economy_under(baseline_with(formal_price_elasticity=0.0), public_places_scale=2.0)
-    assert economy.conditions.formal_price == pytest.approx(18.0, abs=1e-8)
+    equilibrium = equilibrium_under(
+        baseline_with(formal_price_elasticity=0.0), public_places_scale=2.0
+    )
+    assert equilibrium.household_prices.formal_price == pytest.approx(18.0, abs=1e-8)
 
 
 def test_public_places_beyond_demand_stay_empty():
@@ -70,12 +72,12 @@ def test_no_support_leaves_no_subsidised_place_and_no_public_cost():
 
 def test_compensated_firms_buy_places_whatever_the_fee():
     baseline = baseline_with()
-    economy = economy_under(
+    equilibrium = equilibrium_under(
         baseline, firms_compensated=True, fee_max=5.0, firm_subsidy_rate=0.4, firm_budget_scale=1.2
     )
-    wage_bill = economy.supply.gross_earnings / baseline.economy.supply.gross_earnings
-    assert economy.provision.firm_places == pytest.approx(
-        baseline.economy.provision.firm_places * wage_bill * 1.2 * 0.8 / 0.6
+    wage_bill = equilibrium.supply.gross_earnings / baseline.equilibrium.supply.gross_earnings
+    assert equilibrium.provision.firm_places == pytest.approx(
+        baseline.equilibrium.provision.firm_places * wage_bill * 1.2 * 0.8 / 0.6
     )
 
 

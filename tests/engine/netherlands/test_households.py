@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from engine.netherlands import population
+from engine.netherlands import demography
 from engine.netherlands.care import arrange_care
+from engine.netherlands.economy import DEFAULT_POLICY
 from engine.netherlands.hours import choose_hours
 from engine.netherlands.households import solve_households
 from engine.netherlands.income_tax import income_tax, net_incomes
-from engine.netherlands.parameters import DEFAULT_POLICY
 from tests.engine.netherlands.solving import baseline_with
 
 
@@ -17,16 +17,16 @@ def test_the_income_tax_is_the_statutory_one():
 
 
 def test_shares_are_probabilities_even_where_thresholds_cross():
-    parents = baseline_with().setting.preferences.parents
+    parents = baseline_with().benchmark.preferences.parents
     spending = np.random.default_rng(0).uniform(5.0, 200.0, parents.base_utility.shape)
-    shares = choose_hours(parents, spending, 1.0, 0.3) / (parents.size * population.TYPE_SHARES)
+    shares = choose_hours(parents, spending, 1.0, 0.3) / (parents.size * demography.TYPE_SHARES)
     assert shares.min() == 0.0
     np.testing.assert_allclose(shares.sum(axis=0), 1.0)
-    assert population.TYPE_SHARES.sum() == pytest.approx(1.0)
+    assert demography.TYPE_SHARES.sum() == pytest.approx(1.0)
 
 
 def test_spending_below_zero_is_not_hidden():
-    parents = baseline_with().setting.preferences.parents
+    parents = baseline_with().benchmark.preferences.parents
     spending = np.full(parents.base_utility.shape, 50.0)
     spending[-1, 0] = -1.0
     assert np.isnan(choose_hours(parents, spending, 1.0, 0.0)[:, 0]).any()
@@ -34,11 +34,14 @@ def test_spending_below_zero_is_not_hidden():
 
 def test_rationing_does_not_matter_where_both_places_cost_the_same():
     baseline = baseline_with()
-    setting, conditions = baseline.setting, baseline.economy.conditions
+    benchmark, household_prices = baseline.benchmark, baseline.equilibrium.household_prices
     full_fee = DEFAULT_POLICY._replace(fee_min=99.0, fee_max=99.0)
     few, many = (
         solve_households(
-            setting.preferences, setting.taste_shift, conditions._replace(chance=chance), full_fee
+            benchmark.preferences,
+            benchmark.taste_shift,
+            household_prices._replace(chance=chance),
+            full_fee,
         )
         for chance in (0.1, 0.9)
     )
@@ -49,28 +52,33 @@ def test_rationing_does_not_matter_where_both_places_cost_the_same():
 
 def test_partners_gross_wages_raise_their_hours_by_the_elasticity(monkeypatch):
     baseline = baseline_with(baseline_growth=1.0)
-    preferences, conditions = baseline.setting.preferences, baseline.economy.conditions
-    monkeypatch.setattr(
-        "engine.netherlands.income_tax.PARTNER_WAGE", 1.001 * population.PARTNER_WAGE
+    preferences, household_prices = (
+        baseline.benchmark.preferences,
+        baseline.equilibrium.household_prices,
     )
-    incomes = net_incomes.py_func(np.ones(3), conditions.first_bracket_rate)
-    placed, rationed = arrange_care(incomes, conditions, preferences.care, DEFAULT_POLICY)
-    bills = conditions.chance * placed.bill + (1 - conditions.chance) * rationed.bill
+    monkeypatch.setattr(
+        "engine.netherlands.income_tax.PARTNER_WAGE", 1.001 * demography.PARTNER_WAGE
+    )
+    incomes = net_incomes.py_func(np.ones(3), household_prices.first_bracket_rate)
+    placed, rationed = arrange_care(incomes, household_prices, preferences.care, DEFAULT_POLICY)
+    bills = household_prices.chance * placed.bill + (1 - household_prices.chance) * rationed.bill
     couples = choose_hours(preferences.parents, incomes - bills, 1.0, 0.0)
     couples += choose_hours(preferences.childless, incomes, 1.0, 0.0)
-    hours = (population.PARTNER_HOURS @ couples).sum()
-    rise = 100 * (hours / baseline.economy.work.partner_hours.sum() - 1)
+    hours = (demography.PARTNER_HOURS @ couples).sum()
+    rise = 100 * (hours / baseline.equilibrium.work.partner_hours.sum() - 1)
     assert rise == pytest.approx(0.101, abs=5e-4)
 
 
 def test_choosing_after_rationing_mixes_two_certain_outcomes():
     baseline = baseline_with()
-    setting = baseline.setting
+    benchmark = baseline.benchmark
 
     def households(chance, after_rationing):
-        preferences = setting.preferences._replace(choice_after_rationing=after_rationing)
-        conditions = baseline.economy.conditions._replace(chance=chance)
-        return solve_households(preferences, setting.taste_shift, conditions, DEFAULT_POLICY)
+        preferences = benchmark.preferences._replace(choice_after_rationing=after_rationing)
+        household_prices = baseline.equilibrium.household_prices._replace(chance=chance)
+        return solve_households(
+            preferences, benchmark.taste_shift, household_prices, DEFAULT_POLICY
+        )
 
     placed, rationed, mixed = households(1.0, False), households(0.0, False), households(0.3, True)
     np.testing.assert_allclose(mixed.parents, 0.3 * placed.parents + 0.7 * rationed.parents)

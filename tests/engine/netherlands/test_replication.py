@@ -38,7 +38,7 @@ def test_each_change_is_in_the_unit_of_its_row():
             assert unit.split(" ")[0] == words[row["unit"]].split(" ")[0], row
 
 
-def test_ex_ante_costs_match_an_independent_implementation():
+def test_ex_ante_costs_match_the_regression_values():
     costs = [computed(row) for row in ROWS if row["quantity"].startswith("ex_ante")]
     assert costs == pytest.approx([222, 222, 265, 313], abs=0.6)
 

@@ -1,6 +1,10 @@
-"""Figures that no parameter moves."""
+"""The parameters as kernels take them, and the figures that no parameter moves."""
+
+from typing import NamedTuple
 
 import numpy as np
+
+from engine.netherlands.parameters import POLICY_PARAMETERS
 
 # The paper's. Hours are shares of full time (section 3.2); the rest describes the base year.
 BREADWINNER_OPTIONS = np.array([0.8, 1.0, 1.2])
@@ -36,3 +40,50 @@ PUBLIC_JOBS = 0.13 * (1.0 - BASELINE_UNEMPLOYMENT)  # as a share of baseline lab
 EMPLOYER_LEVY = 0.25
 CONSUMPTION_TAX = 0.15
 OTHER_INCOME = 130_000.0  # of households, net
+
+
+class Policy(NamedTuple):
+    """The instruments that a reform may change."""
+
+    first_bracket_rate: float
+    public_places_scale: float
+    firm_budget_scale: float
+    firm_subsidy_rate: float
+    fee_min: float
+    fee_max: float
+    fee_slope: float
+    fee_threshold: float
+    firms_compensated: bool
+    deductible_share: float
+    tax_credit_rate: float
+
+
+class Economy(NamedTuple):
+    """Everything that the calibration and the baseline depend on."""
+
+    partner_wage_elasticity: float
+    partner_elasticity_multiplier_unskilled: float
+    partner_elasticity_multiplier_low_skilled: float
+    partner_elasticity_multiplier_high_skilled: float
+    breadwinner_wage_elasticity: float
+    consumption_curvature: float
+    care_intensity: float
+    care_substitution: float
+    black_supply_elasticity: float
+    formal_price_elasticity: float
+    waiting_list: float
+    baseline_growth: float
+    choice_after_rationing: bool
+    care_wedge_shifting: float
+    wage_elasticity_average_tax: float
+    wage_elasticity_marginal_tax: float
+    wage_elasticity_replacement: float
+    skill_substitution: float
+    export_elasticity: float
+    import_share: float
+    human_capital_elasticity: float
+
+
+DEFAULT_POLICY = Policy(
+    **{each.name: each.default for each in POLICY_PARAMETERS if each.name in Policy._fields}
+)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.netherlands.constants import (
+from engine.netherlands.economy import (
     BASE_BREADWINNER_SHARES,
     BASE_PARTNER_SHARES,
     BREADWINNER_OPTIONS,
@@ -72,7 +72,8 @@ def sum_by_skill(couples: Floats, amounts: Floats, skills: NDArray[np.int64]) ->
 
 @kernel
 def total(by_skill: Floats) -> float:
-    return by_skill[0] + by_skill[1] + by_skill[2]
+    unskilled, low_skilled, high_skilled = by_skill
+    return unskilled + low_skilled + high_skilled
 
 
 @kernel

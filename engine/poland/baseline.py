@@ -10,38 +10,42 @@ import numpy as np
 
 from engine.description import Floats, Values
 from engine.errors import Infeasible
+from engine.poland.aggregates import initial_levels, steady_state_figures
+from engine.poland.economy import economy_of
 from engine.poland.equilibrium import (
     FINE_TOLERANCE,
-    FIRST,
     Environment,
-    Setting,
-    Solution,
+    Exogenous,
+    Transition,
     require_equilibrium,
     solve_transition,
 )
-from engine.poland.families import Families, initial_families
+from engine.poland.families import INITIAL_SHARES, Families, initial_families
 from engine.poland.government import people_served
 from engine.poland.households import Cohorts, describe_cohorts
 from engine.poland.mortality import hazards_by_year, survival_by_cohort
-from engine.poland.parameters import economy_of
 from engine.poland.steady_state import SteadyState, consumption_tax_share, solve_steady_state
-from engine.poland.timeline import FIRST_ADULT_AGE, GENERATION, START, trend_progress
+from engine.poland.timeline import FIRST, FIRST_ADULT_AGE, GENERATION, START, trend_progress
+from engine.poland.welfare import BaselineWelfare, baseline_welfare
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """Hashed by identity. Nothing writes to its arrays."""
+    """The no-reform economy. It is hashed by identity, and nothing writes to its arrays."""
 
     horizon: int
     families: Families
     initial_survival: Floats  # by year of adult life
     steady_state: SteadyState
-    initial_consumption_tax: float
     environment: Environment  # for other paths: with the baseline's consumption tax
-    solution: Solution
+    transition: Transition
+    welfare: BaselineWelfare
+    figures: dict[str, float]  # the outputs that every path shares
+    initial_levels: Floats  # of the yearly paths
 
 
 def solve_baseline(values: Values) -> Baseline:
+    """Solve the steady state of 2014, and the transition from it at unchanged fertility."""
     economy, horizon = economy_of(values), values["horizon"]
     families = initial_families(values["family_shares"], float(values["initial_fertility"]))
     care_by_type = np.array([0.0, *(values[f"child_time_cost_{size}"] for size in (1, 2, 3))])
@@ -60,7 +64,7 @@ def solve_baseline(values: Values) -> Baseline:
     cohorts = describe_cohorts(economy, working_years, survival_by_cohort(hazards), FIRST)
     _inherit(cohorts, cohort, state, growth)
     productivity = _productivity(growth, values["productivity_growth_2060"], horizon)
-    setting = Setting(
+    exogenous = Exogenous(
         productivity,
         state.log_capital,
         economy.debt_to_gdp * state.output * (1.0 + growth),
@@ -68,26 +72,35 @@ def solve_baseline(values: Values) -> Baseline:
         np.zeros(productivity.size),
         pays_transfer=False,
     )
-    environment = Environment(economy, setting, cohorts, care_by_type)
+    environment = Environment(economy, exogenous, cohorts, care_by_type)
     shares = np.outer(families, np.ones(horizon + 1))
-    worked = state.labor / initial_survival[:working_years].sum()
+    worked = state.labour / initial_survival[:working_years].sum()
     guess = np.repeat([state.log_capital, worked, 0.0], horizon)
-    solution = solve_transition(environment, shares, guess, FINE_TOLERANCE)
-    require_equilibrium(solution.residual, solution.interior, FINE_TOLERANCE, "the baseline")
+    transition = solve_transition(environment, shares, guess, FINE_TOLERANCE)
+    require_equilibrium(transition.residual, transition.interior, FINE_TOLERANCE, "the baseline")
 
     tax_share, solved = np.zeros(productivity.size), slice(FIRST, FIRST + horizon)
-    tax_share[solved] = -solution.transition.surplus[solved] / solution.transition.spending[solved]
+    allocation = transition.allocation
+    tax_share[solved] = -allocation.surplus[solved] / allocation.spending[solved]
     if max(initial_tax_share, tax_share.max()) >= 1.0:
         raise Infeasible("no consumption tax balances the budget: public spending is too high")
-    setting = setting._replace(consumption_tax_share=tax_share, pays_transfer=True)
+    exogenous = exogenous._replace(consumption_tax_share=tax_share, pays_transfer=True)
+    figures = {
+        **dict(zip(INITIAL_SHARES, families, strict=True)),
+        "completed_fertility": families.fertility,
+        **steady_state_figures(economy, state, initial_survival, working_years, growth),
+        "consumption_tax": float(initial_tax_share / (1.0 - initial_tax_share)),
+    }
     return Baseline(
         horizon,
         families,
         initial_survival,
         state,
-        initial_tax_share / (1.0 - initial_tax_share),
-        environment._replace(setting=setting),
-        solution,
+        environment._replace(exogenous=exogenous),
+        transition,
+        baseline_welfare(environment, families, transition),
+        figures,
+        initial_levels(economy, state, initial_survival, working_years, families),
     )
 
 

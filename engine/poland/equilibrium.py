@@ -15,6 +15,7 @@ from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.anderson import accelerate, largest_magnitude, new_history
 from engine.poland.demography import Population, project_population
+from engine.poland.economy import Economy
 from engine.poland.firms import produce
 from engine.poland.government import (
     net_return,
@@ -24,41 +25,40 @@ from engine.poland.government import (
 )
 from engine.poland.households import (
     Cohorts,
-    Plans,
+    DecisionRules,
     Prices,
-    add_up,
+    aggregate,
     asset_values,
     is_interior,
-    plan_lives,
     require_interior,
+    solve_households,
 )
-from engine.poland.parameters import Economy
-from engine.poland.timeline import START
+from engine.poland.timeline import FIRST
 
-CAPITAL, LABOR, TRANSFER = range(3)  # the rows of the unknowns, [row, year]
-FIRST = START + 1  # 2015
+UNKNOWNS = 3  # in each year
+CAPITAL, LABOUR, TRANSFER = range(UNKNOWNS)  # the rows of the unknowns, [row, year]
 TOLERANCE = 1e-8
 FINE_TOLERANCE = 1e-10  # for solutions that others start from or are compared with
-MEMORY, STEP_LIMIT, LARGEST_STEP = 12, 300, 0.25
+MEMORY, MAX_ITERATIONS, MAX_STEP = 12, 300, 0.25
 SLOW_MIXING, FAST_MIXING, SMOOTHING = 0.1, 0.7, 0.75  # see _step
 
 
-class Setting(NamedTuple):
+class Exogenous(NamedTuple):
     """What a transition takes as given, besides the cohorts and the population."""
 
     productivity: Floats  # z, by year
     initial_log_capital: float
-    first_debt: float  # D in 2015, issued before the news
+    first_debt: float  # D in 2015, issued before the path is announced
     public_consumption: float  # per head served, over z
     consumption_tax_share: Floats  # tau_c/(1 + tau_c), by year
     pays_transfer: bool  # whether the surplus is handed back; if not it is only recorded
 
 
 class Environment(NamedTuple):
-    """All that a path of fertility leaves as it is."""
+    """Everything that is the same on every path of fertility."""
 
     economy: Economy
-    setting: Setting
+    exogenous: Exogenous
     cohorts: Cohorts
     care_by_type: Floats
 
@@ -67,59 +67,61 @@ class Production(NamedTuple):
     """By year, from 2015 on."""
 
     capital: Floats
-    labor: Floats
+    labour: Floats
     output: Floats
     wage: Floats
     interest_rate: Floats
 
 
-class Transition(NamedTuple):
+class Allocation(NamedTuple):
+    """Prices and choices at one guess of the unknowns."""
+
     production: Production
     prices: Prices
-    plans: Plans
+    rules: DecisionRules
     spending: Floats  # X, by year
     surplus: Floats  # S, before the transfer, by year
     unknowns: Floats  # [row, year], flattened
     gaps: Floats  # the unknowns implied, less those assumed
 
 
-class Solution(NamedTuple):
+class Transition(NamedTuple):
     """The last iterate. It is an equilibrium only if its residual is small and it is interior."""
 
     population: Population
-    transition: Transition
+    allocation: Allocation
     residual: float  # the largest gap
     interior: bool
 
 
 @kernel
 def _production(
-    economy: Economy, setting: Setting, population: Population, unknowns: Floats
+    economy: Economy, exogenous: Exogenous, population: Population, unknowns: Floats
 ) -> Production:
-    years, horizon = setting.productivity.size, unknowns.shape[1]
+    years, horizon = exogenous.productivity.size, unknowns.shape[1]
     firms = Production(
         np.zeros(years), np.zeros(years), np.zeros(years), np.zeros(years), np.zeros(years)
     )
-    capital = output = wage = interest_rate = labor = 0.0
+    capital = output = wage = interest_rate = labour = 0.0
     for year in range(FIRST, years):
-        t, productivity = year - FIRST, setting.productivity[year]
+        t, productivity = year - FIRST, exogenous.productivity[year]
         if t < horizon:
             capital, output, wage, interest_rate = produce(
-                economy, unknowns[CAPITAL, t], setting.initial_log_capital
+                economy, unknowns[CAPITAL, t], exogenous.initial_log_capital
             )
-            labor = unknowns[LABOR, t] * population.endowment[year]
+            labour = unknowns[LABOUR, t] * population.endowment[year]
         else:
-            labor *= population.final_growth
-        firms.capital[year] = capital * productivity * labor
-        firms.output[year] = output * productivity * labor
-        firms.labor[year], firms.wage[year] = labor, wage * productivity
+            labour *= population.final_growth
+        firms.capital[year] = capital * productivity * labour
+        firms.output[year] = output * productivity * labour
+        firms.labour[year], firms.wage[year] = labour, wage * productivity
         firms.interest_rate[year] = interest_rate
     return firms
 
 
 @kernel
-def _prices(economy: Economy, setting: Setting, firms: Production, transfer: Floats) -> Prices:
-    years = setting.productivity.size
+def _prices(economy: Economy, exogenous: Exogenous, firms: Production, transfer: Floats) -> Prices:
+    years = exogenous.productivity.size
     discount = first_return = net_return(economy, firms.interest_rate[FIRST])
     prices = Prices(
         first_return,
@@ -131,25 +133,25 @@ def _prices(economy: Economy, setting: Setting, firms: Production, transfer: Flo
     )
     for year in range(FIRST, years):
         discount *= 1.0 / net_return(economy, firms.interest_rate[year])
-        paid = transfer[min(year - FIRST, transfer.size - 1)] * setting.productivity[year]
+        paid = transfer[min(year - FIRST, transfer.size - 1)] * exogenous.productivity[year]
         prices.discount[year] = discount
         prices.wage_value[year] = discount * take_home_share(economy) * firms.wage[year]
         prices.transfer_value[year] = discount * paid
-        prices.payroll_value[year] = discount * firms.wage[year] * firms.labor[year]
-        prices.points_per_hour[year] = economy.contribution_rate / firms.labor[year]
+        prices.payroll_value[year] = discount * firms.wage[year] * firms.labour[year]
+        prices.points_per_hour[year] = economy.contribution_rate / firms.labour[year]
     return prices
 
 
 @kernel
 def evaluate(
-    economy: Economy, setting: Setting, cohorts: Cohorts, population: Population, guess: Floats
-) -> Transition:
+    economy: Economy, exogenous: Exogenous, cohorts: Cohorts, population: Population, guess: Floats
+) -> Allocation:
     """Everything that follows from a guess of the unknowns."""
-    unknowns = guess.reshape(3, -1)
-    firms = _production(economy, setting, population, unknowns)
-    prices = _prices(economy, setting, firms, unknowns[TRANSFER])
-    plans = plan_lives(economy, cohorts, prices, population.care)
-    flows = add_up(economy, cohorts, prices, plans, population.households)
+    unknowns = guess.reshape(UNKNOWNS, -1)
+    firms = _production(economy, exogenous, population, unknowns)
+    prices = _prices(economy, exogenous, firms, unknowns[TRANSFER])
+    rules = solve_households(economy, cohorts, prices, population.care)
+    flows = aggregate(economy, cohorts, prices, rules, population.households)
     wealth = asset_values(economy, prices, flows, population.endowment, population.adults)
 
     gaps = np.zeros(unknowns.shape)
@@ -157,28 +159,28 @@ def evaluate(
     for t in range(unknowns.shape[1]):
         year = FIRST + t
         interest_rate, adults = firms.interest_rate[year], population.adults[year]
-        compounding, productivity = 1.0 / prices.discount[year], setting.productivity[year]
+        compounding, productivity = 1.0 / prices.discount[year], exogenous.productivity[year]
         assets = wealth[year] * compounding / net_return(economy, interest_rate)
-        debt = economy.debt_to_gdp * firms.output[year] if t else setting.first_debt
+        debt = economy.debt_to_gdp * firms.output[year] if t else exogenous.first_debt
         served = people_served(economy, adults, population.children[year])
         spending[year] = flows.spending[year] * compounding
         surplus[year] = surplus_before_consumption_tax(
             economy,
-            firms.wage[year] * firms.labor[year],
+            firms.wage[year] * firms.labour[year],
             flows.pensions[year] * compounding,
             interest_rate,
             assets,
-            setting.public_consumption * productivity * served,
+            exogenous.public_consumption * productivity * served,
             debt,
             economy.debt_to_gdp * firms.output[year + 1],
         )
-        surplus[year] += setting.consumption_tax_share[year] * spending[year]
-        labor = population.endowment[year] - flows.leisure[year] / prices.wage_value[year]
+        surplus[year] += exogenous.consumption_tax_share[year] * spending[year]
+        labour = population.endowment[year] - flows.leisure[year] / prices.wage_value[year]
         gaps[CAPITAL, t] = (assets - debt) / firms.capital[year] - 1.0
-        gaps[LABOR, t] = labor / population.endowment[year] - unknowns[LABOR, t]
-        if setting.pays_transfer:
+        gaps[LABOUR, t] = labour / population.endowment[year] - unknowns[LABOUR, t]
+        if exogenous.pays_transfer:
             gaps[TRANSFER, t] = surplus[year] / (adults * productivity) - unknowns[TRANSFER, t]
-    return Transition(firms, prices, plans, spending, surplus, guess, gaps.reshape(-1))
+    return Allocation(firms, prices, rules, spending, surplus, guess, gaps.reshape(-1))
 
 
 @kernel
@@ -188,7 +190,7 @@ def _step(gaps: Floats) -> Floats:
     Saving answers a lasting change in capital about ten times as strongly as a passing one. So the
     slow part of capital's gap, a two-sided exponential mean, is damped more than the rest.
     """
-    step, horizon = gaps.copy(), gaps.size // 3
+    step, horizon = gaps.copy(), gaps.size // UNKNOWNS
     weight = (SLOW_MIXING - FAST_MIXING) * (1.0 - SMOOTHING) / (1.0 + SMOOTHING)
     earlier = later = 0.0
     for t in range(horizon):
@@ -201,33 +203,34 @@ def _step(gaps: Floats) -> Floats:
 
 
 @kernel
-def _toward(guess: Floats, proposal: Floats) -> Floats:
-    """`proposal`, drawn in place toward `guess` where it leaps: far off, saving is explosive."""
-    leap = 0.0
+def _limit_step(guess: Floats, proposal: Floats) -> Floats:
+    """Shorten the step in place to MAX_STEP, since saving explodes far from equilibrium."""
+    length = 0.0
     for i in range(guess.size):
-        leap = max(leap, abs(proposal[i] - guess[i]))
-    if leap > LARGEST_STEP:
+        length = max(length, abs(proposal[i] - guess[i]))
+    if length > MAX_STEP:
         for i in range(guess.size):
-            proposal[i] = guess[i] + (proposal[i] - guess[i]) * LARGEST_STEP / leap
+            proposal[i] = guess[i] + (proposal[i] - guess[i]) * MAX_STEP / length
     return proposal
 
 
 @kernel
 def solve_transition(
     environment: Environment, shares: Floats, guess: Floats, tolerance: float
-) -> Solution:
+) -> Transition:
     """Iterate from `guess` under the family shares [type, t]."""
-    economy, setting, cohorts, care_by_type = environment
+    economy, exogenous, cohorts, care_by_type = environment
     population = project_population(cohorts, shares, care_by_type)
     history, mixing = new_history(guess.size, MEMORY), np.ones(guess.size)
-    for count in range(STEP_LIMIT):
-        transition = evaluate(economy, setting, cohorts, population, guess)
-        residual = largest_magnitude(transition.gaps)
+    for count in range(MAX_ITERATIONS):
+        allocation = evaluate(economy, exogenous, cohorts, population, guess)
+        residual = largest_magnitude(allocation.gaps)
         if not tolerance < residual < np.inf:
             break
-        guess = _toward(guess, accelerate(history, count, guess, _step(transition.gaps), mixing))
-    interior = is_interior(economy, cohorts, transition.prices, transition.plans, care_by_type)
-    return Solution(population, transition, residual, interior)
+        proposal = accelerate(history, count, guess, _step(allocation.gaps), mixing)
+        guess = _limit_step(guess, proposal)
+    interior = is_interior(economy, cohorts, allocation.prices, allocation.rules, care_by_type)
+    return Transition(population, allocation, residual, interior)
 
 
 def require_equilibrium(residual: float, interior: bool, tolerance: float, subject: str) -> None:

@@ -14,6 +14,13 @@ from engine.errors import Infeasible
 
 LARGE_FAMILY = 3.5  # children in a family of three or more
 CHILDREN = np.array([0.0, 1.0, 2.0, LARGE_FAMILY])
+FAMILY_TYPES = {
+    "childless": "no children",
+    "one_child": "one child",
+    "two_children": "two children",
+    "three_plus_children": "three or more children",
+}
+INITIAL_SHARES = tuple(f"share_{name}" for name in FAMILY_TYPES)
 ROUNDING = 1e-9
 
 Level = TypeVar("Level", float, Floats)
@@ -48,9 +55,9 @@ class Families(NamedTuple):
 
 def initial_families(shares: tuple[float, ...], fertility: float) -> Families:
     """`shares`, brought to `fertility` by the central rule of the extensive margin."""
-    if abs(sum(shares) - 1.0) > ROUNDING or shares[2] <= 0.0:
-        raise Infeasible(f"family_shares {shares} must sum to 1 and include two-child families")
     given = Families(*shares)
+    if abs(sum(shares) - 1.0) > ROUNDING or given.two_children <= 0.0:
+        raise Infeasible(f"family_shares {shares} must sum to 1 and include two-child families")
     _require_within(fertility, central_range(given, "extensive"), "family_shares allow")
     return Families(*central_shares(given, "extensive", fertility).tolist())
 

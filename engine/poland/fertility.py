@@ -20,7 +20,7 @@ LAST_SHOCK_YEAR = 2100
 SETTLED_YEAR = 2150
 
 
-class Process(NamedTuple):
+class FertilityProcess(NamedTuple):
     recent_fertility: float
     long_run_fertility: float
     fertility_persistence: float
@@ -83,7 +83,7 @@ def process_range(initial: Families) -> tuple[float, float]:
 
 
 def random_fertility(
-    initial: Families, process: Process, horizon: int, rng: np.random.Generator | None
+    initial: Families, process: FertilityProcess, horizon: int, rng: np.random.Generator | None
 ) -> Floats:
     """Fertility in 2014 + t under the random process; without `rng`, its median.
 

@@ -8,16 +8,24 @@ At k0, the initial steady state, y and both prices are those of Cobb-Douglas for
 """
 
 import math
+from typing import NamedTuple
 
 from engine.compilation import inline_kernel
-from engine.poland.parameters import Economy
+from engine.poland.economy import Economy
+
+
+class Firm(NamedTuple):
+    """Capital, output and the wage are per unit of effective labour."""
+
+    capital: float
+    output: float
+    wage: float
+    interest_rate: float
 
 
 @inline_kernel
-def produce(
-    economy: Economy, log_capital: float, initial_log_capital: float
-) -> tuple[float, float, float, float]:
-    """Capital, output and the wage, each per unit of effective labour, and the interest rate."""
+def produce(economy: Economy, log_capital: float, initial_log_capital: float) -> Firm:
+    """Output, and the marginal products that labour and capital are paid."""
     share = economy.capital_share
     log_output = share * log_capital
     if economy.factor_substitution != 1.0:
@@ -27,4 +35,6 @@ def produce(
         log_output = share * initial_log_capital + math.log1p(deepening) / curvature
         share = (share + deepening) / (1.0 + deepening)
     capital, output = math.exp(log_capital), math.exp(log_output)
-    return capital, output, (1.0 - share) * output, share * output / capital - economy.depreciation
+    wage = (1.0 - share) * output
+    interest_rate = share * output / capital - economy.depreciation
+    return Firm(capital, output, wage, interest_rate)

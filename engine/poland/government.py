@@ -1,7 +1,7 @@
 """Taxes, spending and debt (equations A.9 to A.11)."""
 
 from engine.compilation import inline_kernel
-from engine.poland.parameters import Economy
+from engine.poland.economy import Economy
 
 
 @inline_kernel

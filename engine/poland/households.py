@@ -19,7 +19,7 @@ import numpy as np
 from engine.compilation import kernel
 from engine.description import Floats
 from engine.errors import NotConverged
-from engine.poland.parameters import Economy
+from engine.poland.economy import Economy
 from engine.poland.timeline import (
     ADULT_YEARS,
     GENERATION,
@@ -53,7 +53,7 @@ class Prices(NamedTuple):
     points_per_hour: Floats  # tau / L
 
 
-class Plans(NamedTuple):
+class DecisionRules(NamedTuple):
     """Choices by cohort."""
 
     childless_scale: Floats  # E without care
@@ -91,7 +91,9 @@ def lifetime_weight(economy: Economy, working_years: int, table: Floats) -> Floa
 
 
 @kernel
-def plan_lives(economy: Economy, cohorts: Cohorts, prices: Prices, care: Floats) -> Plans:
+def solve_households(
+    economy: Economy, cohorts: Cohorts, prices: Prices, care: Floats
+) -> DecisionRules:
     """Solve each cohort's lifetime budget. An hour's worth includes the pension that it earns."""
     working, years = cohorts.working_years, prices.discount.size
     full_income, points_forgone = np.empty(years), np.zeros(years)
@@ -108,30 +110,31 @@ def plan_lives(economy: Economy, cohorts: Cohorts, prices: Prices, care: Floats)
     care_earnings = sum_over_first_years(prices.wage_value, GENERATION)
 
     count = care.size
-    plans = Plans(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
+    rules = DecisionRules(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
     for k in range(count):
         point_value = (1.0 - economy.labor_tax) * payrolls[k] / cohorts.pension_years[k]
-        most_points = cohorts.initial_points[k] + 2.0 * full_points[k]
+        max_points = cohorts.initial_points[k] + 2.0 * full_points[k]
         points_per_scale = economy.leisure_weight * leisure_points[k]
-        wealth = prices.first_return * cohorts.initial_assets[k] + point_value * most_points
+        wealth = prices.first_return * cohorts.initial_assets[k] + point_value * max_points
         wealth += 2.0 * (income[k] + late_income[k])
         cost = cohorts.outlay[k] + point_value * points_per_scale
-        plans.childless_scale[k] = wealth / cost
-        plans.scale_per_care[k] = (care_earnings[k] + point_value * care_points[k]) / cost
-        plans.scale[k] = plans.childless_scale[k] - care[k] * plans.scale_per_care[k]
-        plans.points[k] = most_points - care[k] * care_points[k] - plans.scale[k] * points_per_scale
-    return plans
+        rules.childless_scale[k] = wealth / cost
+        rules.scale_per_care[k] = (care_earnings[k] + point_value * care_points[k]) / cost
+        rules.scale[k] = rules.childless_scale[k] - care[k] * rules.scale_per_care[k]
+        rules.points[k] = max_points - care[k] * care_points[k] - rules.scale[k] * points_per_scale
+    return rules
 
 
 @kernel
-def add_up(
-    economy: Economy, cohorts: Cohorts, prices: Prices, plans: Plans, households: Floats
+def aggregate(
+    economy: Economy, cohorts: Cohorts, prices: Prices, rules: DecisionRules, households: Floats
 ) -> Flows:
+    """Sum the choices of `households` of each cohort into each year's totals."""
     working = cohorts.working_years
     scales, claims = np.empty(households.size), np.empty(households.size)
     for k in range(households.size):
-        scales[k] = households[k] * plans.scale[k]
-        claims[k] = households[k] * plans.points[k] / cohorts.pension_years[k]
+        scales[k] = households[k] * rules.scale[k]
+        claims[k] = households[k] * rules.points[k] / cohorts.pension_years[k]
     leisure = sum_over_cohorts(cohorts.spending_weight, scales, 0, working)
     spending = sum_over_cohorts(cohorts.spending_weight, scales, working, ADULT_YEARS)
     pensions = sum_over_cohorts(cohorts.survival, claims, working, ADULT_YEARS)
@@ -161,9 +164,9 @@ def asset_values(
 
 
 @kernel
-def scale_of(plans: Plans, cohort: int, care: float) -> float:
+def scale_of(rules: DecisionRules, cohort: int, care: float) -> float:
     """E for one type of family."""
-    return plans.childless_scale[cohort] - care * plans.scale_per_care[cohort]
+    return rules.childless_scale[cohort] - care * rules.scale_per_care[cohort]
 
 
 @kernel
@@ -179,7 +182,7 @@ def _greatest_leisure(cohorts: Cohorts, leisure_per_weight: Floats, first: int, 
 
 @kernel
 def is_interior(
-    economy: Economy, cohorts: Cohorts, prices: Prices, plans: Plans, care_by_type: Floats
+    economy: Economy, cohorts: Cohorts, prices: Prices, rules: DecisionRules, care_by_type: Floats
 ) -> bool:
     """Whether every type of family spends and nobody works negative hours, as the formulas need."""
     leisure_per_weight = np.zeros(prices.discount.size)
@@ -190,7 +193,7 @@ def is_interior(
     older = _greatest_leisure(cohorts, leisure_per_weight, GENERATION, cohorts.working_years)
     for care in care_by_type:
         for k in range(young.size):
-            scale = scale_of(plans, k, care)
+            scale = scale_of(rules, k, care)
             if not (scale > 0.0 and scale * young[k] + care <= 1.0 and scale * older[k] <= 1.0):
                 return False
     return True

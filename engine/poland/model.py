@@ -12,26 +12,26 @@ from engine.poland.baseline import Baseline, solve_baseline
 from engine.poland.equilibrium import FINE_TOLERANCE, solve_transition
 from engine.poland.families import final_shares
 from engine.poland.fertility import (
-    Process,
+    FertilityProcess,
     blend_shares,
     fertility_from_file,
     phase_in,
     random_fertility,
     shares_along,
 )
-from engine.poland.outputs import OUTPUTS, Reporter
+from engine.poland.outputs import OUTPUTS, compute_outputs
 from engine.poland.parameters import PARAMETERS
 from engine.poland.replication import replicate
 
-BASELINES = Baselines(PARAMETERS, lambda values: Reporter(solve_baseline(values), values), size=16)
+BASELINES = Baselines(PARAMETERS, solve_baseline, size=16)
 
 NODES = tuple(0.5 - 0.5 * math.cos(math.pi * (n + 0.5) / 5) for n in range(5))  # Chebyshev's
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
-    reporter = BASELINES.of(values)
-    baseline = reporter.baseline
-    guess = baseline.solution.transition.unknowns
+    """Solve one path of fertility and compare it with the baseline."""
+    baseline = BASELINES.of(values)
+    guess = baseline.transition.allocation.unknowns
     if values["fertility_path"] is not None or values["fertility_process"] == "random":
         fertility = _yearly_fertility(baseline, values, rng)
         shares = shares_along(baseline.families, values["margin"], fertility)
@@ -42,7 +42,7 @@ def solve(values: Values, rng: np.random.Generator | None) -> Values:
             quantile = rng.random()
             guess = _interpolate(_solutions_at_nodes(baseline, *aim), quantile)
         shares = _phased_shares(baseline, *aim, quantile)
-    return reporter.outputs(shares, guess)
+    return compute_outputs(baseline, shares, guess)
 
 
 def _yearly_fertility(
@@ -52,7 +52,7 @@ def _yearly_fertility(
     if values["one_child_quantile"] is not None:
         raise Infeasible("one_child_quantile belongs to the phase-in, not to a file or random path")
     if series is None:
-        process = Process(*(float(values[name]) for name in Process._fields))
+        process = FertilityProcess(*(float(values[name]) for name in FertilityProcess._fields))
         return random_fertility(baseline.families, process, baseline.horizon, rng)
     if values["fertility_process"] == "random":
         raise Infeasible('fertility_path and fertility_process = "random" exclude each other')
@@ -70,12 +70,12 @@ def _phased_shares(
 @lru_cache(maxsize=64)
 def _solutions_at_nodes(baseline: Baseline, margin: str, target: float, years: float) -> Floats:
     """Equilibria [node, unknown] at a few quantiles, from which to start every draw."""
-    guess, solutions = baseline.solution.transition.unknowns, []
+    guess, solutions = baseline.transition.allocation.unknowns, []
     for node in NODES:
         shares = _phased_shares(baseline, margin, target, years, node)
-        solution = solve_transition(baseline.environment, shares, guess, FINE_TOLERANCE)
-        if solution.residual <= FINE_TOLERANCE:  # a node that fails only makes the start poorer
-            guess = solution.transition.unknowns
+        transition = solve_transition(baseline.environment, shares, guess, FINE_TOLERANCE)
+        if transition.residual <= FINE_TOLERANCE:  # a failed node only worsens the first guess
+            guess = transition.allocation.unknowns
         solutions.append(guess)
     return np.array(solutions)
 

@@ -65,11 +65,12 @@ def _gompertz_log_hazards(values: Values, year: int) -> Floats:
         require_root(search, "mortality")
     except NotConverged:
         raise Infeasible(
-            f"no Gompertz law gives both {names[0]} = {targets[0]:g} and "
+            f"no Gompertz curve gives both {names[0]} = {targets[0]:g} and "
             f"{names[1]} = {targets[1]:g}; the first must be less than {OLD_AGE - 1} years above "
             "the second"
         ) from None
-    return search.point[0] + search.point[1] * decades
+    level, slope = search.point
+    return level + slope * decades
 
 
 def _hazards_from_file(series: Series, horizon: int) -> Floats:
@@ -87,7 +88,8 @@ def _hazards_from_file(series: Series, horizon: int) -> Floats:
         )
     negative = np.argwhere(series.values < 0.0)
     if negative.size:
-        year, age = series.years[negative[0, 0]], series.ages[negative[0, 1]]
+        row, column = negative[0]
+        year, age = series.years[row], series.ages[column]
         raise Infeasible(f"mortality_path has a negative death rate at age {age:g} in {year:g}")
     years = INITIAL_YEAR + np.maximum(years_since_start(horizon), 0.0)
     rates = np.zeros((years.size, LAST_AGE))

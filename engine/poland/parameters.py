@@ -1,7 +1,5 @@
 """Every parameter of the model. Sections, tables and equations are those of the paper."""
 
-from typing import NamedTuple
-
 from engine.description import (
     INTERIOR_SHARE,
     NOT_NEGATIVE,
@@ -11,7 +9,6 @@ from engine.description import (
     Bounds,
     Parameter,
     SeriesSource,
-    Values,
 )
 
 CHILDREN = "children per woman"
@@ -193,22 +190,3 @@ MORTALITY_PARAMETERS = (
 # fmt: on
 
 PARAMETERS = FERTILITY_PARAMETERS + FAMILY_PARAMETERS + ECONOMIC_PARAMETERS + MORTALITY_PARAMETERS
-
-
-class Economy(NamedTuple):
-    """The parameters that kernels read."""
-
-    discount_factor: float
-    leisure_weight: float
-    capital_share: float
-    depreciation: float
-    factor_substitution: float
-    labor_tax: float
-    capital_tax: float
-    contribution_rate: float
-    child_spending_weight: float
-    debt_to_gdp: float
-
-
-def economy_of(values: Values) -> Economy:
-    return Economy(*(float(values[name]) for name in Economy._fields))

@@ -9,20 +9,20 @@ import numpy as np
 
 from engine.description import Floats
 from engine.numerics.broyden import advance, new_search, require_root, unknown_jacobian
+from engine.poland.economy import Economy
 from engine.poland.families import Families
 from engine.poland.firms import produce
 from engine.poland.government import net_return, surplus_before_consumption_tax, take_home_share
 from engine.poland.households import (
     Cohorts,
-    Plans,
+    DecisionRules,
     Prices,
-    add_up,
+    aggregate,
     asset_values,
     is_interior,
-    plan_lives,
     require_interior,
+    solve_households,
 )
-from engine.poland.parameters import Economy
 from engine.poland.timeline import ADULT_YEARS, GENERATION
 
 HOUSEHOLDS = 0.5  # formed from each year's births
@@ -35,7 +35,7 @@ class SteadyState(NamedTuple):
     log_capital: float  # log K/(z L)
     interest_rate: float
     wage: float
-    labor: float
+    labour: float
     capital: float
     output: float
     assets: float
@@ -55,19 +55,19 @@ def solve_steady_state(
     guess = np.log([economy.capital_share / rental]) / (1.0 - economy.capital_share)
     search = new_search(guess, unknown_jacobian(1), TOLERANCE, 0.25, 200)
     while True:
-        state, prices, plans = _state_at(economy, cohort, care, growth, search.point[0])
+        state, prices, rules = _state_at(economy, cohort, care, growth, search.point[0])
         excess = (state.assets - state.capital) / state.output - economy.debt_to_gdp
-        if not advance(search, np.array([excess if state.labor > 0.0 else np.nan])):
+        if not advance(search, np.array([excess if state.labour > 0.0 else np.nan])):
             break
     require_root(search, "the initial steady state")
-    interior = is_interior(economy, cohort, prices, plans, care_by_type)
+    interior = is_interior(economy, cohort, prices, rules, care_by_type)
     require_interior(interior, "the initial steady state")
     return state
 
 
 def _state_at(
     economy: Economy, cohort: Cohorts, care: float, growth: float, log_capital: float
-) -> tuple[SteadyState, Prices, Plans]:
+) -> tuple[SteadyState, Prices, DecisionRules]:
     life = np.arange(ADULT_YEARS)
     capital, output, wage, interest_rate = produce(economy, log_capital, log_capital)
     gross_return = net_return(economy, interest_rate)
@@ -82,29 +82,29 @@ def _state_at(
         wage * deflator,
         np.full(ADULT_YEARS, economy.contribution_rate),
     )
-    plans = plan_lives(economy, cohort, prices, np.array([care]))
-    flows = add_up(economy, cohort, prices, plans, np.ones(1))
+    rules = solve_households(economy, cohort, prices, np.array([care]))
+    flows = aggregate(economy, cohort, prices, rules, np.ones(1))
     survival = cohort.survival[:, 0].copy()
     endowment = survival * (life < cohort.working_years) * (2.0 - care * (life < GENERATION))
     assets = asset_values(economy, prices, flows, endowment, 2.0 * survival)
     assets /= gross_return * deflator
     hours = endowment - flows.leisure / prices.wage_value
-    labor = HOUSEHOLDS * hours.sum()
-    earned = economy.contribution_rate * hours / (survival * labor)
+    labour = HOUSEHOLDS * hours.sum()
+    earned = economy.contribution_rate * hours / (survival * labour)
     state = SteadyState(
         log_capital,
         interest_rate,
         wage,
-        labor,
-        capital * labor,
-        output * labor,
+        labour,
+        capital * labour,
+        output * labour,
         HOUSEHOLDS * assets.sum(),
         HOUSEHOLDS * (flows.spending / deflator).sum(),
         HOUSEHOLDS * (flows.pensions / deflator).sum(),
         assets,
         earned.cumsum() - earned,
     )
-    return state, prices, plans
+    return state, prices, rules
 
 
 def consumption_tax_share(
@@ -114,7 +114,7 @@ def consumption_tax_share(
     debt = economy.debt_to_gdp * state.output
     surplus = surplus_before_consumption_tax(
         economy,
-        state.wage * state.labor,
+        state.wage * state.labour,
         state.pensions,
         state.interest_rate,
         state.assets,

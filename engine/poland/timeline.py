@@ -18,6 +18,7 @@ FIRST_ADULT_AGE, LAST_AGE = 21, 100
 ADULT_YEARS = LAST_AGE - FIRST_ADULT_AGE + 1
 GENERATION = 20  # years of childhood, and so of care; nobody dies before their children are grown
 START = ADULT_YEARS - 2
+FIRST = START + 1  # 2015, the first year solved
 
 
 def years_since_start(horizon: int) -> Floats:

@@ -15,13 +15,13 @@ import numpy as np
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.poland.baseline import Baseline
-from engine.poland.equilibrium import FIRST
-from engine.poland.households import Cohorts, Plans, Prices, lifetime_weight, scale_of
-from engine.poland.timeline import ADULT_YEARS, sum_over_life
+from engine.poland.equilibrium import Environment, Transition
+from engine.poland.families import Families
+from engine.poland.households import Cohorts, DecisionRules, Prices, lifetime_weight, scale_of
+from engine.poland.timeline import ADULT_YEARS, FIRST, sum_over_life
 
 
-class Yardstick(NamedTuple):
+class BaselineWelfare(NamedTuple):
     """The baseline's side of the comparison."""
 
     leisure_weight: float
@@ -34,18 +34,19 @@ class Yardstick(NamedTuple):
     consumption_elasticity: Floats  # sum beta^i pi, by cohort
 
 
-def yardstick_of(baseline: Baseline) -> Yardstick:
-    economy, _, cohorts, care_by_type = baseline.environment
-    population, transition, *_ = baseline.solution
-    plans = transition.plans
-    scale = plans.childless_scale - np.outer(care_by_type, plans.scale_per_care)
-    households = np.outer(baseline.families, population.households)
+def baseline_welfare(
+    environment: Environment, families: Families, transition: Transition
+) -> BaselineWelfare:
+    economy, _, cohorts, care_by_type = environment
+    prices, rules = transition.allocation.prices, transition.allocation.rules
+    scale = rules.childless_scale - np.outer(care_by_type, rules.scale_per_care)
+    households = np.outer(families, transition.population.households)
     weight = households * scale * cohorts.spending_weight.sum(axis=0)
-    return Yardstick(
+    return BaselineWelfare(
         economy.leisure_weight,
         care_by_type,
-        transition.prices.discount,
-        transition.prices.wage_value,
+        prices.discount,
+        prices.wage_value,
         scale,
         weight / weight.sum(),
         lifetime_weight(economy, cohorts.working_years, cohorts.utility_weight),
@@ -55,7 +56,7 @@ def yardstick_of(baseline: Baseline) -> Yardstick:
 
 @kernel
 def welfare_change(
-    base: Yardstick, cohorts: Cohorts, prices: Prices, plans: Plans
+    base: BaselineWelfare, cohorts: Cohorts, prices: Prices, rules: DecisionRules
 ) -> tuple[float, Floats]:
     """The mean consumption equivalent, in percent: of everyone, and by cohort."""
     goods_price, leisure_price = np.zeros(prices.discount.size), np.zeros(prices.discount.size)
@@ -69,9 +70,9 @@ def welfare_change(
         loss = goods_loss[k] + base.leisure_weight * leisure_loss[k]
         gain = weight = 0.0
         for kind, care in enumerate(base.care_by_type):
-            richer = math.log(scale_of(plans, k, care) / base.scale[kind, k])
-            utility = base.scale_elasticity[k] * richer - loss
-            equivalent = math.exp(utility / base.consumption_elasticity[k]) - 1.0
+            log_scale_ratio = math.log(scale_of(rules, k, care) / base.scale[kind, k])
+            utility_change = base.scale_elasticity[k] * log_scale_ratio - loss
+            equivalent = math.exp(utility_change / base.consumption_elasticity[k]) - 1.0
             gain += 100.0 * base.weight[kind, k] * equivalent
             weight += base.weight[kind, k]
         by_cohort[k] = gain / weight

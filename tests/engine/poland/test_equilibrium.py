@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from engine.errors import Infeasible, NotConverged
-from engine.poland.equilibrium import FIRST, require_equilibrium, solve_transition
+from engine.poland.economy import economy_of
+from engine.poland.equilibrium import require_equilibrium, solve_transition
 from engine.poland.firms import produce
 from engine.poland.model import MODEL
-from engine.poland.parameters import economy_of
+from engine.poland.timeline import FIRST
 from tests.engine.poland.helpers import MARGINS, assert_same_outputs, reform, solve
 
 
@@ -13,14 +14,14 @@ from tests.engine.poland.helpers import MARGINS, assert_same_outputs, reform, so
 @pytest.mark.parametrize("weight", [0.3, 1.0])
 def test_goods_market_clears_though_never_imposed(substitution, weight):
     baseline, _, reformed = reform(factor_substitution=substitution, child_spending_weight=weight)
-    setting, state = baseline.environment.setting, baseline.steady_state
+    exogenous, state = baseline.environment.exogenous, baseline.steady_state
     per_head = 0.2 * state.output / (baseline.initial_survival.sum() + 20 * weight)
     now, later = slice(FIRST, FIRST + 199), slice(FIRST + 1, FIRST + 200)
-    for people, transition, *_ in (baseline.solution, reformed):
+    for people, transition, *_ in (baseline.transition, reformed):
         firms = transition.production
-        private = transition.spending[now] * (1 - setting.consumption_tax_share[now])
+        private = transition.spending[now] * (1 - exogenous.consumption_tax_share[now])
         heads = people.adults[now] + weight * people.children[now]
-        public = per_head * setting.productivity[now] * heads
+        public = per_head * exogenous.productivity[now] * heads
         investment = firms.capital[later] - 0.86 * firms.capital[now]
         np.testing.assert_allclose(private + public + investment, firms.output[now], rtol=1e-9)
         assert firms.capital[FIRST] == pytest.approx(1.018 * state.capital, rel=1e-9)
@@ -102,7 +103,7 @@ def test_random_economies_solve():
 def test_a_missed_tolerance_is_not_a_result(start, message):
     baseline, shares, solution = reform()
     ended = solve_transition(
-        baseline.environment, shares, solution.transition.unknowns + start, 0.0
+        baseline.environment, shares, solution.allocation.unknowns + start, 0.0
     )
     with pytest.raises(NotConverged, match=message):
         require_equilibrium(ended.residual, ended.interior, 0.0, "the transition")

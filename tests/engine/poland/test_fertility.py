@@ -4,11 +4,16 @@ import pytest
 
 from analysis.fit_fertility_process import HIGHEST, LOWEST, UN_FIGURES, fit, process_bands, un_bands
 from engine.errors import Infeasible
-from engine.poland.fertility import Process, fertility_from_file, process_range, random_fertility
+from engine.poland.fertility import (
+    FertilityProcess,
+    fertility_from_file,
+    process_range,
+    random_fertility,
+)
 from engine.poland.model import MODEL
 from tests.engine.poland.helpers import MARGINS, POLAND, assert_same_outputs, series, solve
 
-DEFAULT = Process(*(MODEL.defaults[name] for name in Process._fields))
+DEFAULT = FertilityProcess(*(MODEL.defaults[name] for name in FertilityProcess._fields))
 
 
 def simulate(process, count):
@@ -32,7 +37,7 @@ def test_defaults_are_the_fit():
 
 
 def test_wild_paths_stay_in_range_and_settle():
-    paths = simulate(Process(1.3, 1.7, 1.0, 50.0), 50)
+    paths = simulate(FertilityProcess(1.3, 1.7, 1.0, 50.0), 50)
     assert LOWEST - 1e-12 <= paths.min(axis=None) < paths.max(axis=None) <= HIGHEST + 1e-12
     np.testing.assert_allclose(paths.loc[:, 2150:], 1.7)
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from engine.errors import NotConverged
-from engine.poland.equilibrium import FIRST
+from engine.poland.equilibrium import TRANSFER, UNKNOWNS
 from engine.poland.households import scale_of
-from engine.poland.timeline import START
+from engine.poland.timeline import FIRST, START
 from tests.engine.poland.helpers import reform, solve
 
 BETA, PHI, TAU, LABOR_TAX, CAPITAL_TAX, WORKING = 0.97, 0.28, 0.12, 0.068, 0.1, 44
 
 
 class Lives(NamedTuple):
-    labor: np.ndarray  # by year
+    labour: np.ndarray  # by year
     assets: np.ndarray  # by year
     spending: np.ndarray  # by year
     estate: np.ndarray  # [type, cohort], the present value of what is left, over E
@@ -25,18 +25,18 @@ class Lives(NamedTuple):
 
 def live(baseline, shares, solution):
     """The closed form gives the first year's spending, and the Euler equation the rest."""
-    _, setting, cohorts, care = baseline.environment
-    firms, plans = solution.transition.production, solution.transition.plans
+    _, exogenous, cohorts, care = baseline.environment
+    firms, rules = solution.allocation.production, solution.allocation.rules
     count, years = cohorts.survival.shape[1], firms.wage.size
     gross = 1 + (1 - CAPITAL_TAX) * firms.interest_rate
     discount = gross[FIRST] / gross.cumprod()
-    paid = solution.transition.unknowns.reshape(3, -1)[2]
-    transfer = np.pad(paid, (FIRST, 79), mode="edge") * setting.productivity
+    paid = solution.allocation.unknowns.reshape(UNKNOWNS, -1)[TRANSFER]
+    transfer = np.pad(paid, (FIRST, 79), mode="edge") * exogenous.productivity
     lives = Lives(*np.zeros((3, years)), *np.zeros((3, 4, count)))
     for k in range(count):
         formed = solution.population.households[k] * shares[:, max(k - START, 0)]
         first, alive = max(FIRST - k, 0), cohorts.survival[:, k]
-        scale = np.array([scale_of(plans, k, time) for time in care])
+        scale = np.array([scale_of(rules, k, time) for time in care])
         spent = scale * BETA**first * alive[first] / discount[k + first]
         saved, points = cohorts.initial_assets[k] / alive[first], cohorts.initial_points[k]
         for i in range(first, 80):
@@ -51,11 +51,11 @@ def live(baseline, shares, solution):
                 wage = (1 - TAU) * (1 - LABOR_TAX) * firms.wage[year]
                 leisure = PHI * spent / (2 * wage)
                 hours = 2 - care * (i < 20) - 2 * leisure
-                points = points + TAU * hours / firms.labor[year]
-                lives.labor[year] += alive[i] * formed @ hours
+                points = points + TAU * hours / firms.labour[year]
+                lives.labour[year] += alive[i] * formed @ hours
                 income, utility = wage * hours, utility + 2 * PHI * np.log(leisure)
             else:
-                payroll = firms.wage[year] * firms.labor[year]
+                payroll = firms.wage[year] * firms.labour[year]
                 income = (1 - LABOR_TAX) * points * payroll / cohorts.pension_years[k]
             saved = gross[year] * saved + income + 2 * transfer[year] - spent
             lives.utility[:, k] += BETA**i * alive[i] * utility
@@ -76,16 +76,16 @@ def test_every_type_ends_life_without_assets(economy):
 
 def test_the_types_add_up_to_the_aggregates(economy):
     _, solution, lives = economy
-    firms, solved = solution.transition.production, slice(FIRST + 1, FIRST + 200)
-    np.testing.assert_allclose(lives.labor[solved], firms.labor[solved], rtol=1e-10)
-    np.testing.assert_allclose(lives.spending[solved], solution.transition.spending[solved])
+    firms, solved = solution.allocation.production, slice(FIRST + 1, FIRST + 200)
+    np.testing.assert_allclose(lives.labour[solved], firms.labour[solved], rtol=1e-10)
+    np.testing.assert_allclose(lives.spending[solved], solution.allocation.spending[solved])
     supply = firms.capital + 0.6 * firms.output
     np.testing.assert_allclose(lives.assets[solved], supply[solved], rtol=1e-9)
 
 
 def test_welfare_follows_from_summed_utility(economy):
     baseline, _, lives = economy
-    before = live(baseline, np.outer(baseline.families, np.ones(201)), baseline.solution)
+    before = live(baseline, np.outer(baseline.families, np.ones(201)), baseline.transition)
     years = 2 * baseline.environment.cohorts.utility_weight.sum(axis=0)
     equivalent = 100 * np.expm1((lives.utility - before.utility) / years)
     result = solve(margin="extensive", target_fertility=2.1, one_child_quantile=0.3)

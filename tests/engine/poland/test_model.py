@@ -8,7 +8,7 @@ from engine.poland.model import MODEL
 from engine.poland.outputs import INITIAL_SHARES
 from tests.engine.poland.helpers import MARGINS, assert_same_outputs, solve
 
-# (fiscal_lambda, welfare) of an independent implementation of the same equations.
+# (fiscal_lambda, welfare) as regression values.
 CHECK_VALUES = {
     ("intensive", None): [(0.032, 0.027), (0.269, 0.106), (0.406, 0.092)],
     ("extensive", None): [(0.041, 0.012), (0.341, -0.015), (0.512, -0.084)],

@@ -8,7 +8,7 @@ the baseline cached. Each figure is the best of several runs.
 """
 
 from benchmarks.harness import Comparison, best_seconds, print_table
-from engine.spain.economy import build_environment
+from engine.spain.economy import build_economy
 from engine.spain.households import backward_pass
 from engine.spain.model import MODEL
 from tests.engine.spain.discrete_dp import build_programmes, solve_programmes
@@ -22,18 +22,18 @@ def _milliseconds(action) -> float:
 
 def _backward_passes() -> list[Comparison]:
     values = MODEL.resolve({"taste_shock_scale": 0.0})
-    environment = build_environment(values)
-    programmes = build_programmes(environment)
+    economy = build_economy(values)
+    programmes = build_programmes(economy)
 
     def our_pass(given):
         return backward_pass(
-            given.preferences, given.options, given.pensions, given.shocks.transition
+            given.preferences, given.payoffs, given.pensions, given.shocks.transition
         )
 
-    ours = _milliseconds(lambda: our_pass(environment))
-    with_rewards = _milliseconds(lambda: our_pass(build_environment(values)))
-    ready = _milliseconds(lambda: solve_programmes(environment, programmes))
-    building = _milliseconds(lambda: solve_programmes(environment, build_programmes(environment)))
+    ours = _milliseconds(lambda: our_pass(economy))
+    with_rewards = _milliseconds(lambda: our_pass(build_economy(values)))
+    ready = _milliseconds(lambda: solve_programmes(economy, programmes))
+    building = _milliseconds(lambda: solve_programmes(economy, build_programmes(economy)))
     what, peer = "spain: backward pass", "QuantEcon DiscreteDP"
     return [
         Comparison(what, ours, f"{peer}, matrices ready", ready, "ms", at_most=1 / 5),
@@ -42,8 +42,8 @@ def _backward_passes() -> list[Comparison]:
     ]
 
 
-def _reform(what: str, guide: float, **setting) -> Comparison:
-    values = MODEL.resolve({"childcare_subsidy": 0.5, **setting})
+def _reform(what: str, guide: float, **overrides) -> Comparison:
+    values = MODEL.resolve({"childcare_subsidy": 0.5, **overrides})
     return Comparison(what, _milliseconds(lambda: MODEL.solve(values, None)), "guide", guide, "ms")
 
 

@@ -21,12 +21,12 @@ from engine.spain.preferences import (
     leisure_utility,
     power,
 )
-from engine.spain.timing import FULL_TIME, FULL_TIME_JOB, PERIOD_YEARS, SCHOOL_TIME
+from engine.spain.timeline import FULL_TIME, FULL_TIME_JOB, PERIOD_YEARS, SCHOOL_TIME
 
 TOLERANCE = 1e-10  # in h
-ITERATION_LIMIT = 200
-TRUSTED_REACH = 0.01
-CUT_BACK = 0.9
+MAX_ITERATIONS = 200
+MAX_CURVATURE_CHANGE = 0.01  # over a step, for Newton's own estimate of the error to be used
+STEP_TO_BOUND = 0.9  # the share of the way to the bracket's end, when a step would pass it
 
 
 class Childcare(NamedTuple):
@@ -43,7 +43,7 @@ class CareProblem(NamedTuple):
 
     children: int
     free_time: float  # for leisure and her children
-    most_care: float  # the upper limit on h
+    max_care: float  # the upper limit on h
     uncovered: float  # the time that neither school nor informal care covers
     price: float  # of a unit of paid care, for all her children
     rebate: float  # on each subsidised unit
@@ -102,7 +102,7 @@ def _saving_below(problem: CareProblem, own_care: float) -> float:
 
 
 @inline_kernel
-def _time_margins(
+def _marginal_utilities_of_time(
     preferences: Preferences, problem: CareProblem, own_care: float
 ) -> tuple[float, float]:
     """The marginal utility of time with the children, and that of leisure."""
@@ -115,7 +115,9 @@ def _time_margins(
 
 
 @inline_kernel
-def _money_margin(preferences: Preferences, problem: CareProblem, consumed: float) -> float:
+def _marginal_utility_of_money(
+    preferences: Preferences, problem: CareProblem, consumed: float
+) -> float:
     """The marginal utility of a euro a year."""
     share = equivalent_share(problem.children)
     return share * power(share * consumed, -preferences.consumption_curvature)
@@ -131,12 +133,12 @@ def _narrow_at_kink(
     high: Floats,
 ) -> None:
     """Move each bracket to the side of `kink` on which the best h lies, or onto the kink."""
-    child_margin, leisure_margin = _time_margins(preferences, problem, kink)
+    child_margin, leisure_margin = _marginal_utilities_of_time(preferences, problem, kink)
     saving_below = _saving_below(problem, kink)
     saving_above = _saving_below(problem, np.nextafter(kink, 1.0))
     for state in range(income.size):
         consumed = consumption(problem, income[state], kink)
-        money_margin = _money_margin(preferences, problem, consumed)
+        money_margin = _marginal_utility_of_money(preferences, problem, consumed)
         rises_below = child_margin + saving_below * money_margin > leisure_margin
         rises_above = child_margin + saving_above * money_margin > leisure_margin
         too_little = consumed <= 0.0
@@ -157,18 +159,21 @@ def _newton_step(
     """Step every h towards a zero slope, and count those that are not yet within tolerance.
 
     A step that would leave the bracket goes most of the way to its end, since the root is then
-    usually close to it. `reach` bounds the relative change in the slope's own slope over a step.
-    While that is small, the error left is below `reach` times the step. Otherwise, as beside a
-    pole where steps are short however far the root is, the error is the bracket's width.
+    usually close to it. `curvature_change` bounds the relative change in utility's second
+    derivative over a step. While that is small, the error left is below that bound times the step.
+    Otherwise, as beside a pole where steps are short however far the root is, the error is the
+    bracket's width.
     """
-    bend = 1.0 + max(1.0, preferences.consumption_curvature, preferences.leisure_curvature)
-    unsettled = 0
+    max_elasticity = 1.0 + max(
+        1.0, preferences.consumption_curvature, preferences.leisure_curvature
+    )
+    unconverged = 0
     for state in range(income.size):
         care = own_care[state]
         consumed = consumption(problem, income[state], care)
         saving = _saving_below(problem, care)
-        child_margin, leisure_margin = _time_margins(preferences, problem, care)
-        saving_margin = saving * _money_margin(preferences, problem, consumed)
+        child_margin, leisure_margin = _marginal_utilities_of_time(preferences, problem, care)
+        saving_margin = saving * _marginal_utility_of_money(preferences, problem, consumed)
         slope = child_margin + saving_margin - leisure_margin if consumed > 0.0 else math.inf
 
         care_rate, leisure_rate = 1.0 / care, 1.0 / (problem.free_time - care)
@@ -181,14 +186,17 @@ def _newton_step(
         below = care if slope > 0.0 else low[state]
         above = high[state] if slope > 0.0 else care
         inside = (below <= care + step) & (care + step <= above)
-        reach = bend * abs(step) * max(care_rate, leisure_rate, consumption_rate)
-        error = reach * abs(step) if inside & (reach < TRUSTED_REACH) else above - below
+        curvature_change = (
+            max_elasticity * abs(step) * max(care_rate, leisure_rate, consumption_rate)
+        )
+        trusted = inside & (curvature_change < MAX_CURVATURE_CHANGE)
+        error = curvature_change * abs(step) if trusted else above - below
 
         far_end = above if slope > 0.0 else below
-        own_care[state] = care + step if inside else care + CUT_BACK * (far_end - care)
+        own_care[state] = care + step if inside else care + STEP_TO_BOUND * (far_end - care)
         low[state], high[state], errors[state] = below, above, error
-        unsettled += not error <= TOLERANCE
-    return unsettled
+        unconverged += not error <= TOLERANCE
+    return unconverged
 
 
 @kernel
@@ -204,14 +212,14 @@ def allocate_care(
     Utility is -inf where no h leaves anything to consume.
     """
     low, high, errors = np.zeros(income.size), np.empty(income.size), np.empty(income.size)
-    high[:] = problem.most_care
-    for kink in (problem.uncovered - SCHOOL_TIME, problem.uncovered, problem.most_care):
-        if 0.0 < kink <= problem.most_care:
+    high[:] = problem.max_care
+    for kink in (problem.uncovered - SCHOOL_TIME, problem.uncovered, problem.max_care):
+        if 0.0 < kink <= problem.max_care:
             _narrow_at_kink(preferences, problem, income, kink, low, high)
     for state in range(income.size):
         own_care[state] = 0.5 * (low[state] + high[state])
 
-    for _ in range(ITERATION_LIMIT):
+    for _ in range(MAX_ITERATIONS):
         if _newton_step(preferences, problem, income, own_care, low, high, errors) == 0:
             break
 

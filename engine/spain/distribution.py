@@ -18,11 +18,11 @@ from engine.spain.care import (
     subsidy_received,
 )
 from engine.spain.earnings import Earnings
-from engine.spain.households import Plan
+from engine.spain.households import DecisionRules
 from engine.spain.pensions import Pensions
 from engine.spain.records import move_his_record, move_with_records
 from engine.spain.shocks import over_shocks
-from engine.spain.timing import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
+from engine.spain.timeline import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
 
 
 class Distribution(NamedTuple):
@@ -45,19 +45,22 @@ class Totals(NamedTuple):
 
 
 def forward_pass(
-    plans: list[Plan], pensions: Pensions, transition: Floats, first_shocks: Floats
+    decision_rules: list[DecisionRules],
+    pensions: Pensions,
+    transition: Floats,
+    first_shocks: Floats,
 ) -> Distribution:
-    mass = first_shocks.reshape(plans[0].value.shape)
+    mass = first_shocks.reshape(decision_rules[0].value.shape)
     flows = []
-    for period, plan in enumerate(plans):
+    for period, rules in enumerate(decision_rules):
         if period > 0:
             mass = over_shocks(mass, transition)
         if period in pensions.moves:
             her_move, his_move = pensions.moves[period]
-            flow, mass = move_with_records(mass, plan.choice, her_move, pensions.hers.shape[1])
+            flow, mass = move_with_records(mass, rules.choice, her_move, pensions.hers.shape[1])
             mass = move_his_record(mass, his_move, pensions.his.size)
         else:
-            flow, mass = _move_without_records(mass, plan.choice)
+            flow, mass = _move_without_records(mass, rules.choice)
         flows.append(flow)
     return Distribution(flows, mass.sum(axis=-1))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
-from engine.spain.timing import FULL_TIME, PERIOD_YEARS, WORK_CHOICES
+from engine.spain.timeline import FULL_TIME, PERIOD_YEARS, WORK_CHOICES
 
 
 class LabourMarket(NamedTuple):

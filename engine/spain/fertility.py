@@ -20,7 +20,7 @@ import numpy as np
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
 from engine.spain.preferences import Preferences
-from engine.spain.timing import FAMILY_SIZES
+from engine.spain.timeline import CHILDLESS, FAMILY_SIZES
 
 DESIRED_SHARES = (0.079, 0.152, 0.4975, 0.2715)  # Table 5
 
@@ -61,13 +61,17 @@ def _log_probabilities(preferences: Preferences, value: Floats) -> Floats:
         for shock in range(value.shape[1]):
             for children in range(1, FAMILY_SIZES):
                 start, end = _interval_where_best(value[:, shock], penalties, children)
-                lead = (value[children, shock] - value[0, shock]) / preferences.motherhood_cost
-                slope = (penalties[0] - penalties[children]) / preferences.motherhood_cost
+                lead = (
+                    value[children, shock] - value[CHILDLESS, shock]
+                ) / preferences.motherhood_cost
+                slope = (penalties[CHILDLESS] - penalties[children]) / preferences.motherhood_cost
                 mothers, childless = _split_interval(start, end, lead, slope)
                 result[children, shock] = np.logaddexp(
                     result[children, shock], log_desired + mothers
                 )
-                result[0, shock] = np.logaddexp(result[0, shock], log_desired + childless)
+                result[CHILDLESS, shock] = np.logaddexp(
+                    result[CHILDLESS, shock], log_desired + childless
+                )
     return result
 
 

@@ -27,7 +27,8 @@ from engine.spain.preferences import (
 )
 from engine.spain.records import read_his_record, values_with_records
 from engine.spain.shocks import over_shocks
-from engine.spain.timing import (
+from engine.spain.timeline import (
+    CHILDLESS,
     FAMILY_SIZES,
     FULL_TIME,
     NO_WORK,
@@ -38,7 +39,7 @@ from engine.spain.timing import (
 )
 
 
-class Options(NamedTuple):
+class Payoffs(NamedTuple):
     """What each choice of work brings in one period, over [work, children, experience x shock]."""
 
     utility: Floats  # -inf where the choice cannot be afforded
@@ -46,17 +47,17 @@ class Options(NamedTuple):
     care_error: float
 
 
-class Plan(NamedTuple):
-    """The solution in one period."""
+class DecisionRules(NamedTuple):
+    """The value function and the choice of work in one period."""
 
     value: Floats  # [state...]
     choice: Floats  # probabilities, [work, state...]
 
 
 @kernel
-def period_options(
+def period_payoffs(
     preferences: Preferences, childcare: Childcare, income: Floats, period: int, nodes: int
-) -> Options:
+) -> Payoffs:
     """Utility at each income [work, experience x shock], with care at its best."""
     states = income.shape[1]
     utility = np.empty((WORK_CHOICES, FAMILY_SIZES, states))
@@ -72,8 +73,10 @@ def period_options(
             row, care_row = utility[work, children], own_care[work, children]
             if needs_care(childcare, children, period):
                 problem = care_problem(childcare, children, period, work)
-                missed = allocate_care(preferences, problem, income[work, :distinct], care_row, row)
-                error = max(error, missed)
+                care_error = allocate_care(
+                    preferences, problem, income[work, :distinct], care_row, row
+                )
+                error = max(error, care_error)
                 _repeat(care_row, distinct)
             else:
                 # f(a y) = a^(1 - gamma) f(y) + f(a), so all family sizes share one power.
@@ -83,7 +86,7 @@ def period_options(
                 for state in range(distinct):
                     row[state] = slope * income_utility[state] + level
             _repeat(row, distinct)
-    return Options(utility, own_care, error)
+    return Payoffs(utility, own_care, error)
 
 
 @kernel
@@ -105,33 +108,35 @@ def retirement_value(preferences: Preferences, her_pension: Floats, his_pension:
     value = np.empty((*her_pension.shape, his_pension.size))
     for experience, hers, his in np.ndindex(value.shape):
         pensions = float(her_pension[experience, hers] + his_pension[his])
-        value[experience, hers, his] = annuity * consumption_utility(preferences, pensions, 0)
+        value[experience, hers, his] = annuity * consumption_utility(
+            preferences, pensions, CHILDLESS
+        )
     return value
 
 
 def backward_pass(
-    preferences: Preferences, options: list[Options], pensions: Pensions, transition: Floats
-) -> list[Plan]:
+    preferences: Preferences, payoffs: list[Payoffs], pensions: Pensions, transition: Floats
+) -> list[DecisionRules]:
     """Solve the working periods from the last to the first, and return them in order of age."""
     discounting = np.ascontiguousarray(preferences.discount_factor * transition.T)
     retired = retirement_value(preferences, pensions.hers, pensions.his)
-    future = np.empty((FAMILY_SIZES, *retired.shape, len(transition)))
-    future[:] = preferences.discount_factor * retired[..., None]
+    continuation = np.empty((FAMILY_SIZES, *retired.shape, len(transition)))
+    continuation[:] = preferences.discount_factor * retired[..., None]
 
-    plans = _empty_plans(pensions, len(transition))
+    decision_rules = _empty_decision_rules(pensions, len(transition))
     for period in reversed(range(WORKING_PERIODS)):
-        (value, choice), utility = plans[period], options[period].utility
+        (value, choice), utility = decision_rules[period], payoffs[period].utility
         if period in pensions.moves:
             her_move, his_move = pensions.moves[period]
-            values_with_records(utility, read_his_record(future, his_move), her_move, choice)
+            values_with_records(utility, read_his_record(continuation, his_move), her_move, choice)
         else:
-            _values_without_records(utility, future, choice)
+            _values_without_records(utility, continuation, choice)
         _choose(choice, preferences.taste_shock_scale, value)
-        future = over_shocks(value, discounting)
-    return plans
+        continuation = over_shocks(value, discounting)
+    return decision_rules
 
 
-def _empty_plans(pensions: Pensions, shocks: int) -> list[Plan]:
+def _empty_decision_rules(pensions: Pensions, shocks: int) -> list[DecisionRules]:
     """Views of one block: the allocator keeps that between solves, which saves page faults."""
     records = pensions.hers.shape[1], pensions.his.size
     shapes = []
@@ -139,19 +144,19 @@ def _empty_plans(pensions: Pensions, shocks: int) -> list[Plan]:
         record_nodes = records if period - 1 in pensions.moves else (1, 1)
         shapes.append((FAMILY_SIZES, FULL_TIME * period + 1, *record_nodes, shocks))
     block = np.empty((1 + WORK_CHOICES) * sum(map(math.prod, shapes)))
-    plans = []
+    decision_rules = []
     for shape in shapes:
         size = (1 + WORK_CHOICES) * math.prod(shape)
         part, block = block[:size].reshape(-1, *shape), block[size:]
-        plans.append(Plan(part[0], part[1:]))
-    return plans
+        decision_rules.append(DecisionRules(value=part[0], choice=part[1:]))
+    return decision_rules
 
 
 @kernel
-def _values_without_records(utility: Floats, future: Floats, values: Floats) -> None:
-    """Fill in v_work, given the discounted expected value `future` over next period's states."""
+def _values_without_records(utility: Floats, continuation: Floats, values: Floats) -> None:
+    """Fill in v_work, given the discounted expected value over next period's states."""
     for work, children in np.ndindex(WORK_CHOICES, FAMILY_SIZES):
-        reached, result = future[children, work:].ravel(), values[work, children].ravel()
+        reached, result = continuation[children, work:].ravel(), values[work, children].ravel()
         for state in range(result.size):
             result[state] = utility[work, children, state] + reached[state]
 

@@ -1,30 +1,25 @@
 """The model as the runner sees it."""
 
 from copy import copy
-from typing import Any
 
 import numpy as np
 
-from engine.baselines import Baselines
 from engine.description import Model, Values
-from engine.spain.economy import solve_economy
-from engine.spain.outputs import OUTPUTS, measure_economy, with_changes
+from engine.spain.baseline import BASELINES
+from engine.spain.equilibrium import solve_equilibrium
+from engine.spain.outputs import OUTPUTS, compute_levels, compute_outputs
 from engine.spain.parameters import PARAMETERS
 from engine.spain.replication import replicate
 
 
-def _levels(values: Values) -> dict[str, Any]:
-    return measure_economy(solve_economy(values), values["payroll_tax"])
-
-
-BASELINES = Baselines(PARAMETERS, _levels, size=256)
-
-
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
+    """Solve one point, and compare it with its baseline."""
     baseline = BASELINES.of(values)
     if BASELINES.is_unreformed(values):
-        return with_changes({name: copy(level) for name, level in baseline.items()}, baseline)
-    return with_changes(_levels(values), baseline)
+        levels = {name: copy(level) for name, level in baseline.levels.items()}
+    else:
+        levels = compute_levels(solve_equilibrium(values))
+    return compute_outputs(levels, baseline.levels)
 
 
 MODEL = Model(

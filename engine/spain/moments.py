@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engine.description import Floats
 from engine.spain.distribution import Totals
-from engine.spain.timing import (
+from engine.spain.timeline import (
     FAMILY_SIZES,
     FIRST_AGE,
     FULL_TIME,

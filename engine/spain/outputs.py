@@ -1,17 +1,19 @@
 """What a solve reports: levels, their changes from the baseline, and the policy's cost."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from engine.changes import Changes, as_difference
 from engine.description import Axis, Output, Values
-from engine.spain.economy import Economy
-from engine.spain.government import FIRST_YEAR, HORIZON, present_value, project_budget
+from engine.spain.equilibrium import Equilibrium
+from engine.spain.government import present_value, project_accounts
 from engine.spain.moments import MEASURES, MOMENTS, cell_sums, pooled_moments
-from engine.spain.timing import (
+from engine.spain.timeline import (
     FAMILY_SIZES,
     FIRST_AGE,
+    FIRST_YEAR,
+    HORIZON,
     PERIOD_YEARS,
     SCHOOL_TIME,
     WEEKLY_HOURS,
@@ -79,18 +81,10 @@ LEVELS = (
         may_be_missing=True,
     ),
 )
-CHANGES = tuple(
-    replace(
-        level,
-        name=f"{level.name}_change",
-        meaning=f"{level.meaning}, less the baseline's",
-        unit="percentage points" if level.unit.startswith("percent") else level.unit,
-    )
-    for level in LEVELS
-)
+CHANGES = Changes(map(as_difference, LEVELS), meaning="{meaning}, less the baseline's")
 OUTPUTS = (
     *LEVELS,
-    *CHANGES,
+    *CHANGES.outputs,
     Output("policy_cost", "Subsidy, baby check and preschool costs together", OF_EARNINGS),
     Output("childcare_subsidy_cost", "Childcare subsidies paid to a cohort", OF_EARNINGS),
     Output("baby_check_cost", "Baby checks paid to a cohort", OF_EARNINGS),
@@ -101,25 +95,26 @@ OUTPUTS = (
 )
 
 
-def measure_economy(economy: Economy, payroll_tax: float) -> dict[str, Any]:
+def compute_levels(equilibrium: Equilibrium) -> dict[str, Any]:
     """Every output that needs no baseline."""
-    totals, shares = economy.totals, economy.families.shares
+    totals, shares = equilibrium.totals, equilibrium.families.shares
     return {
-        "total_fertility_rate": economy.families.fertility_rate,
+        "total_fertility_rate": equilibrium.families.fertility_rate,
         **dict(zip(FAMILY_SHARES, (100 * shares).tolist(), strict=True)),
-        **pooled_moments(totals, economy.families.log_shares),
+        **pooled_moments(totals, equilibrium.families.log_shares),
         **{name: sums for name, sums in cell_sums(totals).items() if name in PROFILED_MEASURES},
         "own_care_hours": WEEKLY_HOURS * totals.own_care.sum(axis=-1),
         "female_earnings": totals.her_earnings.sum(axis=-1),
         "consumption": totals.consumption.sum(axis=-1),
-        **_public_finances(economy, payroll_tax),
-        "residual": economy.residual,
+        **_public_finances(equilibrium),
+        "residual": equilibrium.residual,
     }
 
 
-def _public_finances(economy: Economy, payroll_tax: float) -> dict[str, Any]:
-    totals, shares = economy.totals, economy.families.shares
-    preferences, childcare, *_, pensions = economy.environment
+def _public_finances(equilibrium: Equilibrium) -> dict[str, Any]:
+    totals, shares = equilibrium.totals, equilibrium.families.shares
+    economy = equilibrium.economy
+    childcare, pensions = economy.childcare, economy.pensions
     covered, subsidy, baby_check, earnings = (
         each.sum(axis=-1) @ shares
         for each in (
@@ -129,12 +124,12 @@ def _public_finances(economy: Economy, payroll_tax: float) -> dict[str, Any]:
             totals.her_earnings + totals.his_earnings,
         )
     )
-    retirees = np.einsum("c,cefm->efm", shares, economy.distribution.retirees)
+    retirees = np.einsum("c,cefm->efm", shares, equilibrium.distribution.retirees)
     women, men = retirees.sum(axis=2), retirees.sum(axis=(0, 1))
     her_pension, his_pension = float((women * pensions.hers).sum()), float(men @ pensions.his)
-    budget = project_budget(
-        economy.families.fertility_rate,
-        payroll_tax * covered,
+    accounts = project_accounts(
+        equilibrium.families.fertility_rate,
+        economy.payroll_tax * covered,
         subsidy + baby_check,
         her_pension + his_pension,
     )
@@ -147,25 +142,23 @@ def _public_finances(economy: Economy, payroll_tax: float) -> dict[str, Any]:
         "baby_check_cost": percent * float(baby_check.sum()),
         "preschool_cost": percent * childcare.childcare_price * float(extra_preschool),
     }
-    worth = present_value(budget.balance, preferences.discount_factor)
+    discounted_balance = present_value(accounts.balance, economy.preferences.discount_factor)
     return {
         "share_with_pension": 100 * float(women[pensions.hers > 0].sum()),
         "female_pension": her_pension,
         "male_pension": his_pension,
-        "social_security_present_value": percent * WORKING_PERIODS * worth,
-        "contributions": budget.contributions,
-        "pension_spending": budget.pensions,
-        "family_spending": budget.family_benefits,
-        "social_security_balance": budget.balance,
-        "old_age_dependency_ratio": budget.dependency_ratio,
+        "social_security_present_value": percent * WORKING_PERIODS * discounted_balance,
+        "contributions": accounts.contributions,
+        "pension_spending": accounts.pensions,
+        "family_spending": accounts.family_benefits,
+        "social_security_balance": accounts.balance,
+        "old_age_dependency_ratio": accounts.dependency_ratio,
         "policy_cost": sum(costs.values()),
         **costs,
     }
 
 
-def with_changes(reform: Values, baseline: Values) -> dict[str, Any]:
-    changes = {
-        change.name: reform[level.name] - baseline[level.name]
-        for level, change in zip(LEVELS, CHANGES, strict=True)
-    }
-    return {**reform, **changes, "residual": max(reform["residual"], baseline["residual"])}
+def compute_outputs(reform: Values, baseline: Values) -> dict[str, Any]:
+    """Every output, from the levels of a reform and of its baseline."""
+    residual = max(reform["residual"], baseline["residual"])
+    return {**reform, **CHANGES.compute(reform, baseline), "residual": residual}

@@ -11,8 +11,8 @@ import numpy as np
 
 from engine.description import Floats
 from engine.spain.earnings import Earnings
-from engine.spain.records import Move, move_record, record_grid
-from engine.spain.timing import FULL_TIME, PERIOD_YEARS, WORK_CHOICES, WORKING_PERIODS
+from engine.spain.records import RecordTransition, move_record, record_grid
+from engine.spain.timeline import FULL_TIME, PERIOD_YEARS, WORK_CHOICES, WORKING_PERIODS
 
 CONTRIBUTED_YEARS = (15.0, 25.0, 35.0)
 REPLACEMENT_RATES = (0.5, 0.8, 1.0)
@@ -28,7 +28,8 @@ class PensionRules(NamedTuple):
 class Pensions(NamedTuple):
     hers: Floats  # euros a year, [experience, her record]
     his: Floats  # [his record]
-    moves: dict[int, tuple[Move, Move]]  # hers and his, in each period that enters the records
+    # Hers and his, in each period that enters the records.
+    moves: dict[int, tuple[RecordTransition, RecordTransition]]
 
 
 def replacement_rates() -> Floats:

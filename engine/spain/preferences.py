@@ -10,7 +10,7 @@ from typing import NamedTuple
 from engine.compilation import inline_kernel
 from engine.description import Values
 from engine.numerics.elementary import exp, expm1, log
-from engine.spain.timing import PERIOD_YEARS
+from engine.spain.timeline import PERIOD_YEARS
 
 PUBLISHED_CURVATURE = 0.968
 TYPICAL_CONSUMPTION = 25000.0  # euros a period, for each equivalent adult
@@ -54,14 +54,20 @@ def power(base: float, exponent: float) -> float:
 def isoelastic(amount: float, curvature: float) -> float:
     """(z^(1 - gamma) - 1) / (1 - gamma), accurate on the way to its limit ln z."""
     logarithm = log(amount)
-    bent = expm1((1.0 - curvature) * logarithm) * (1.0 / (1.0 - curvature))
-    return logarithm if curvature == 1.0 else bent
+    curved = expm1((1.0 - curvature) * logarithm) * (1.0 / (1.0 - curvature))
+    return logarithm if curvature == 1.0 else curved
+
+
+@inline_kernel
+def equivalence_scale(children: int) -> float:
+    """psi, the OECD scale: 1 for the first adult, 0.7 for the second and 0.5 for each child."""
+    return 1.7 + 0.5 * children
 
 
 @inline_kernel
 def equivalent_share(children: int) -> float:
-    """3 / psi: what a euro a year adds to a period's consumption, on the OECD scale."""
-    return PERIOD_YEARS / (1.7 + 0.5 * children)
+    """3 / psi: what a euro a year adds to a period's consumption per equivalent adult."""
+    return PERIOD_YEARS / equivalence_scale(children)
 
 
 @inline_kernel

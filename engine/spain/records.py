@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from engine.compilation import kernel
 from engine.description import Floats
-from engine.spain.timing import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
+from engine.spain.timeline import FAMILY_SIZES, FULL_TIME, WORK_CHOICES
 
 Nodes = NDArray[np.uint32]  # unsigned, which spares each look-up the test for a negative index
 
 
-class Move(NamedTuple):
+class RecordTransition(NamedTuple):
     """Where one period takes a spouse's record, over [..., record, shock].
 
     Her leading axes are work and experience. He has none.
@@ -35,11 +35,11 @@ def record_grid(covered: list[Floats], nodes: int) -> Floats:
     return max(each.max() for each in covered) * np.linspace(0.0, 1.0, nodes) ** 2
 
 
-def move_record(grid: Floats, covered: Floats, counted: int) -> Move:
+def move_record(grid: Floats, covered: Floats, counted: int) -> RecordTransition:
     """Add a period's covered earnings [..., shock] to a mean over `counted` earlier periods."""
     node, weight = _locate(grid, covered.reshape(-1, covered.shape[-1]), counted)
     shape = (*covered.shape[:-1], *node.shape[1:])
-    return Move(node.reshape(shape), weight.reshape(shape))
+    return RecordTransition(node.reshape(shape), weight.reshape(shape))
 
 
 @kernel
@@ -63,11 +63,11 @@ def _locate(grid: Floats, covered: Floats, counted: int) -> tuple[Nodes, Floats]
 
 
 @kernel
-def read_his_record(future: Floats, move: Move) -> Floats:
+def read_his_record(continuation: Floats, move: RecordTransition) -> Floats:
     """Turn values at his next record into values at his present one."""
     nodes, weights = move
     records, shocks = nodes.shape
-    rows = future.reshape(-1, future.shape[3], shocks)
+    rows = continuation.reshape(-1, continuation.shape[3], shocks)
     result = np.empty((len(rows), records, shocks))
     for row in range(len(rows)):
         for record in range(records):
@@ -75,17 +75,22 @@ def read_his_record(future: Floats, move: Move) -> Floats:
                 node, weight = nodes[record, shock], weights[record, shock]
                 below, above = rows[row, node, shock], rows[row, node + np.uint32(1), shock]
                 result[row, record, shock] = below + weight * (above - below)
-    return result.reshape(*future.shape[:3], records, shocks)
+    return result.reshape(*continuation.shape[:3], records, shocks)
 
 
 @kernel
-def values_with_records(utility: Floats, future: Floats, move: Move, values: Floats) -> None:
-    """Fill in v_work [work, state...], reading `future` at the record to which her pay leads."""
+def values_with_records(
+    utility: Floats, continuation: Floats, move: RecordTransition, values: Floats
+) -> None:
+    """Fill in v_work [work, state...], continuing from the record to which her pay leads."""
     nodes, weights = move
     _, _, experiences, her_records, his_records, shocks = values.shape
     for children, experience, work in np.ndindex(FAMILY_SIZES, experiences, WORK_CHOICES):
         now = utility[work, children, experience * shocks :]
-        reached, result = future[children, experience + work], values[work, children, experience]
+        reached, result = (
+            continuation[children, experience + work],
+            values[work, children, experience],
+        )
         node_of, weight_of = nodes[work, experience], weights[work, experience]
         for hers in range(her_records):
             for his in range(his_records):
@@ -100,7 +105,7 @@ def values_with_records(utility: Floats, future: Floats, move: Move, values: Flo
 
 @kernel
 def move_with_records(
-    mass: Floats, choice: Floats, move: Move, next_records: int
+    mass: Floats, choice: Floats, move: RecordTransition, next_records: int
 ) -> tuple[Floats, Floats]:
     """The mass that takes each choice, and where that leaves her experience and record."""
     nodes, weights = move
@@ -126,7 +131,7 @@ def move_with_records(
 
 
 @kernel
-def move_his_record(mass: Floats, move: Move, next_records: int) -> Floats:
+def move_his_record(mass: Floats, move: RecordTransition, next_records: int) -> Floats:
     nodes, weights = move
     records, shocks = nodes.shape
     rows = mass.reshape(-1, records, shocks)

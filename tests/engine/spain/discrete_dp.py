@@ -7,30 +7,30 @@ from scipy.sparse import csr_matrix
 from engine.spain.households import retirement_value
 
 
-def build_programmes(environment):
+def build_programmes(economy):
     """A `DiscreteDP` for each period, with the shape of the period's states."""
-    pensions, transition = environment.pensions, environment.shocks.transition
+    pensions, transition = economy.pensions, economy.shocks.transition
     records = pensions.hers.shape[1], pensions.his.size
     shapes = [
         (4, 2 * period + 1, *(records if period - 1 in pensions.moves else (1, 1)), len(transition))
         for period in range(13)
     ]
     return [
-        (_programme(environment, period, *shapes[period : period + 2]), shapes[period])
+        (_programme(economy, period, *shapes[period : period + 2]), shapes[period])
         for period in range(12)
     ]
 
 
-def _programme(environment, period, shape, next_shape):
-    transition, shocks = environment.shocks.transition, shape[-1]
-    utility = environment.options[period].utility.reshape(3, *shape[:2], 1, 1, shocks)
+def _programme(economy, period, shape, next_shape):
+    transition, shocks = economy.shocks.transition, shape[-1]
+    utility = economy.payoffs[period].utility.reshape(3, *shape[:2], 1, 1, shocks)
     rewards = np.broadcast_to(np.moveaxis(utility, 0, -1), (*shape, 3))
     pairs = np.nonzero(np.isfinite(rewards))
     children, experience, hers, his, shock, work = pairs
 
     corners = [(0, 0, 1.0)]
-    if period in environment.pensions.moves:
-        her_move, his_move = environment.pensions.moves[period]
+    if period in economy.pensions.moves:
+        her_move, his_move = economy.pensions.moves[period]
         corners = [
             (her_node, his_node, (her_weight * his_weight)[:, None])
             for her_node, her_weight in _either_side(her_move, (work, experience, hers, shock))
@@ -54,7 +54,7 @@ def _programme(environment, period, shape, next_shape):
     return DiscreteDP(
         np.append(rewards[pairs], np.zeros(idle.size)),
         matrix,
-        environment.preferences.discount_factor,
+        economy.preferences.discount_factor,
         np.append(np.ravel_multi_index(pairs[:-1], shape), idle),
         np.append(work, np.zeros_like(idle)),
     )
@@ -64,11 +64,11 @@ def _either_side(move, index):
     return (move.node[index], 1 - move.weight[index]), (move.node[index] + 1, move.weight[index])
 
 
-def solve_programmes(environment, programmes):
+def solve_programmes(economy, programmes):
     """The values and the choices of work in each period."""
-    pensions = environment.pensions
-    retired = retirement_value(environment.preferences, pensions.hers, pensions.his)
-    value = np.tile(retired.repeat(len(environment.shocks.transition)), 4)
+    pensions = economy.pensions
+    retired = retirement_value(economy.preferences, pensions.hers, pensions.his)
+    value = np.tile(retired.repeat(len(economy.shocks.transition)), 4)
     solution = []
     for programme, shape in reversed(programmes):
         work = np.empty(value.size, dtype=int)

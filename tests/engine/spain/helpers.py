@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.spain.economy import solve_economy
+from engine.spain.equilibrium import solve_equilibrium
 from engine.spain.model import MODEL
 
 
@@ -10,8 +10,8 @@ def solve(**overrides):
     return MODEL.solve(MODEL.resolve(overrides), None)
 
 
-def economy(**overrides):
-    return solve_economy(MODEL.resolve(overrides))
+def equilibrium(**overrides):
+    return solve_equilibrium(MODEL.resolve(overrides))
 
 
 def random_points(count):

@@ -61,7 +61,7 @@ def random_problems():
 def test_no_point_of_a_fine_grid_beats_the_solution():
     for *case, incomes in random_problems():
         problem, own_care, utility = best_care(*case, incomes)
-        grid = np.linspace(0, problem.most_care, 2001)[1:-1, None]
+        grid = np.linspace(0, problem.max_care, 2001)[1:-1, None]
         rival = plain_utility(*case, incomes, grid).max(axis=0)
         assert (utility >= rival - 1e-9 * (1 + np.abs(rival))).all()
         expected = plain_utility(*case, incomes, own_care)

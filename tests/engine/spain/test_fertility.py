@@ -4,7 +4,7 @@ import pytest
 from engine.spain.fertility import DESIRED_SHARES, choose_families
 from engine.spain.model import MODEL
 from engine.spain.preferences import read_preferences
-from tests.engine.spain.helpers import economy, solve
+from tests.engine.spain.helpers import equilibrium, solve
 
 DRAWS = 200_000
 
@@ -38,7 +38,7 @@ def test_equal_values_split_no_mass_twice():
 
 
 def test_couples_who_care_only_for_their_desired_number_have_it():
-    shares = economy(fertility_gap_weight=1e7).families.shares
+    shares = equilibrium(fertility_gap_weight=1e7).families.shares
     np.testing.assert_allclose(shares, DESIRED_SHARES, atol=1e-5)
 
 

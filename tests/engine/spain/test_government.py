@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from engine.spain.government import WOMEN_BY_FIVE_YEARS, age_structure
-from tests.engine.spain.helpers import economy, solve
+from engine.spain.demography import WOMEN_BY_FIVE_YEARS, age_structure
+from tests.engine.spain.helpers import equilibrium, solve
 
 REFORM = {"childcare_subsidy": 0.7, "baby_check": 6000.0}
 
@@ -22,7 +22,7 @@ def test_a_population_without_births_still_has_an_age_structure():
 
 
 def test_a_couples_budget_adds_up():
-    totals = economy(**REFORM).totals
+    totals = equilibrium(**REFORM).totals
     care_bill = 7031.4 * np.sqrt(np.arange(4))[:, None] * totals.paid_care
     net_pay = totals.her_earnings + totals.his_earnings - 0.047 * totals.covered_earnings
     np.testing.assert_allclose(
@@ -31,7 +31,7 @@ def test_a_couples_budget_adds_up():
 
 
 def test_the_present_value_discounts_the_reported_budget():
-    result, solved = solve(**REFORM), economy(**REFORM)
+    result, solved = solve(**REFORM), equilibrium(**REFORM)
     balance = result["contributions"] - result["pension_spending"] - result["family_spending"]
     earnings = (solved.totals.her_earnings + solved.totals.his_earnings).sum(axis=-1)
     worth = sum(0.89**period * each for period, each in enumerate(balance))
@@ -43,7 +43,7 @@ def test_the_present_value_discounts_the_reported_budget():
 
 def test_costs_are_shares_of_a_cohorts_lifetime_earnings():
     reform = REFORM | {"preschool_time": 0.5}
-    result, solved = solve(**reform), economy(**reform)
+    result, solved = solve(**reform), equilibrium(**reform)
     earnings = (solved.totals.her_earnings + solved.totals.his_earnings).sum(axis=(0, 2))
     percent = 3 * earnings @ solved.families.shares / 100
     preschool = 3 * 7031.4 * 0.125 * (1 - result["share_childless"] / 100)

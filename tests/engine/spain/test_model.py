@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from engine.errors import Infeasible, NotConverged
-from engine.spain import model
+from engine.spain.baseline import BASELINES
 from engine.spain.model import MODEL
 from engine.spain.outputs import FAMILY_SHARES
-from tests.engine.spain.helpers import economy, is_ok, random_points, solve
+from tests.engine.spain.helpers import equilibrium, is_ok, random_points, solve
 
 
 def by_age(quantity, first_age, figures):
@@ -15,7 +15,7 @@ def by_age(quantity, first_age, figures):
     }
 
 
-# From a separate implementation of the same equations.
+# Regression values.
 BASELINE = {
     "full_time_youngest_6_12": 31.67,
     "part_time_youngest_6_12": 44.79,
@@ -48,14 +48,14 @@ NO_PRESCHOOL_CHANGES = by_age("participation_child_3_6", 33, (-1.8, -5.5, -10.5)
         ({"preschool_time": 0.0}, "_change", NO_PRESCHOOL_CHANGES),
     ],
 )
-def test_agrees_with_a_separate_implementation(policy, suffix, expected):
+def test_keeps_its_regression_values(policy, suffix, expected):
     result = solve(**policy)
     assert {name: result[name + suffix] for name in expected} == pytest.approx(expected, abs=0.06)
 
 
 @pytest.mark.parametrize("overrides", [{}, {"calibration": "printed"}, {"taste_shock_scale": 0.0}])
 def test_no_mass_is_lost_at_any_age(overrides):
-    solved = economy(**overrides)
+    solved = equilibrium(**overrides)
     for flow in solved.distribution.flows:
         assert flow.min() >= 0
         np.testing.assert_allclose(flow.sum(axis=(0, 2)), 1, atol=1e-13)
@@ -102,7 +102,7 @@ def test_printed_selects_the_literal_reading():
 
 def test_a_result_does_not_depend_on_what_was_solved_or_altered_before():
     reform = {"childcare_subsidy": 0.3, "baby_check": 1000.0}
-    model.BASELINES.clear()
+    BASELINES.clear()
     first = solve(**reform)
     for earlier in ({}, {"shock_nodes": 5}, {"calibration": "printed"}, reform):
         for value in solve(**earlier).values():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine.spain.pensions import replacement_rates
-from tests.engine.spain.helpers import economy, solve
+from tests.engine.spain.helpers import equilibrium, solve
 
 
 def test_replacement_rates_follow_table_6():
@@ -12,8 +12,8 @@ def test_replacement_rates_follow_table_6():
 
 
 def test_the_rules_agree_when_the_limits_leave_no_room_for_earnings():
-    setting = {"max_pension": 9081.8, "leisure_weight": 2.5, "childcare_subsidy": 0.5}
-    flat, related = solve(**setting), solve(earnings_related_pension=True, **setting)
+    overrides = {"max_pension": 9081.8, "leisure_weight": 2.5, "childcare_subsidy": 0.5}
+    flat, related = solve(**overrides), solve(earnings_related_pension=True, **overrides)
     assert 1 < flat["share_with_pension"] < 99
     for name in flat:
         np.testing.assert_allclose(related[name], flat[name], rtol=1e-9, atol=1e-9, err_msg=name)
@@ -21,10 +21,10 @@ def test_the_rules_agree_when_the_limits_leave_no_room_for_earnings():
 
 def test_records_carry_the_mean_of_the_last_five_periods_covered_earnings():
     """Without limits a pension is linear in the record, so the grid loses nothing."""
-    solved = economy(
+    solved = equilibrium(
         earnings_related_pension=True, min_pension=1e-9, max_pension=1e9, earnings_cap=30000.0
     )
-    retirees, pensions = solved.distribution.retirees, solved.environment.pensions
+    retirees, pensions = solved.distribution.retirees, solved.economy.pensions
     full_rate_records = pensions.hers[-1][:, None] + pensions.his
     np.testing.assert_allclose(
         np.einsum("cefm,fm->c", retirees, full_rate_records),

@@ -12,7 +12,11 @@ PERIOD_YEARS = 3
 WORKING_PERIODS = 12
 RETIRED_PERIODS = 6
 
+FIRST_YEAR = 2020
+HORIZON = 50  # periods over which the population and the accounts are projected
+
 FAMILY_SIZES = 4  # 0 to 3 children
+CHILDLESS = 0
 NO_WORK, PART_TIME, FULL_TIME = range(3)
 WORK_CHOICES = 3
 

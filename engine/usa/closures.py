@@ -8,7 +8,7 @@ class Closure(NamedTuple):
     prices_clear: bool
     fertility_chosen: bool  # otherwise each kind of parent keeps its baseline number of children
     long_run: bool  # fertility, human capital and welfare are averaged over the new parents
-    tax: str | None = None  # the field of `Terms` that balances the budget
+    tax: str | None = None  # the field of `PricesAndPolicy` that balances the budget
 
 
 CLOSURES = {

@@ -11,23 +11,14 @@ import numpy as np
 
 from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
-from engine.usa.cohort import Cohort, Setting
-from engine.usa.economy import (
-    ADULT_AGES,
-    COUPLE,
-    KINDS,
-    MIDDLE,
-    RETIRED,
-    SINGLE_WOMAN,
-    YOUNG,
-    Economy,
-    Terms,
-    adults,
-)
+from engine.usa.cohort import Cohort, Environment
+from engine.usa.economy import COUPLE, KINDS, SINGLE_WOMAN, Economy, PricesAndPolicy, adults
 from engine.usa.family_size import CHILDLESS, Integers, knot_weights, piece_of
 from engine.usa.grids import Grids
-from engine.usa.households import Rules
-from engine.usa.parents import Choices, segment_of
+from engine.usa.households import LEVEL, DecisionRules
+from engine.usa.parents import Choices
+from engine.usa.spending import segment_of
+from engine.usa.timeline import ADULT_AGES, MIDDLE, RETIRED, YOUNG
 
 
 class Means(NamedTuple):
@@ -95,7 +86,7 @@ def _add_means(
     human_capital: Floats,
     assets: Floats,
     kinds: Integers,
-    rules: Rules,
+    rules: DecisionRules,
     mass: Floats,
     means: Floats,
 ) -> None:
@@ -114,7 +105,7 @@ def _add_means(
                 income += earned
                 square += earned * rules.income[row, h, a]
                 net += share * rules.net_income[row, h, a]
-                value += share * rules.values[0, row, h, a]
+                value += share * rules.values[LEVEL, row, h, a]
         sums = (
             people * households, people * skill, hours / hourly, wealth, spending, income, square,
             net, value,
@@ -142,32 +133,32 @@ def _save(
     return following
 
 
-class Lives(NamedTuple):
+class LifeCycle(NamedTuple):
     means: Floats  # [field of `Means`, age]
     masses: dict[int, Floats]  # by age: [kind, h] when young, then [row, h, a]
 
 
-def live_from(
-    setting: Setting,
-    terms: list[Terms],
-    rules: dict[int, Rules],
+def simulate_from_age(
+    environment: Environment,
+    prices: list[PricesAndPolicy],
+    rules: dict[int, DecisionRules],
     first_age: int,
     kinds: Integers,
     mass: Floats,
-) -> Lives:
+) -> LifeCycle:
     """Follow households that stand at `mass` [row, h, a] at an age after the first."""
-    (economy, grids, _), masses = setting, {}
+    (economy, grids, _), masses = environment, {}
     means = np.zeros((ADULT_AGES, len(Means._fields)))
     for age in range(first_age, ADULT_AGES):
         masses[age], now = mass, rules[age]
         _add_means(
-            economy, terms[age].wage, grids.older, grids.assets, kinds, now, mass, means[age]
+            economy, prices[age].wage, grids.older, grids.assets, kinds, now, mass, means[age]
         )
         if age < RETIRED:
             mass = grids.shocks[age].T @ _save(grids.assets, kinds, now.saving, now.segment, mass)
             kinds = CHILDLESS.kinds
     means[RETIRED, HOURS] = 0.0
-    return Lives(means.T, masses)
+    return LifeCycle(means.T, masses)
 
 
 def leave_youth(grids: Grids, cohort: Cohort, young: Floats) -> Floats:
@@ -177,11 +168,15 @@ def leave_youth(grids: Grids, cohort: Cohort, young: Floats) -> Floats:
     return following
 
 
-def live(setting: Setting, terms: list[Terms], cohort: Cohort, young: Floats) -> Lives:
+def simulate_cohort(
+    environment: Environment, prices: list[PricesAndPolicy], cohort: Cohort, young: Floats
+) -> LifeCycle:
     """Follow a cohort whose young households have the masses `young` [kind, h]."""
-    grids, knots = setting.grids, cohort.knots
+    grids, knots = environment.grids, cohort.knots
     mass = grids.shocks[YOUNG].T @ leave_youth(grids, cohort, young)
-    lives = live_from(setting, terms, cohort.rules, MIDDLE, knots.rows.kinds, mass)
-    _young_means(grids.young, cohort.choices, young, lives.means[:, YOUNG])
-    lives.masses[YOUNG] = young
-    return lives
+    life_cycle = simulate_from_age(
+        environment, prices, cohort.rules, MIDDLE, knots.rows.kinds, mass
+    )
+    _young_means(grids.young, cohort.choices, young, life_cycle.means[:, YOUNG])
+    life_cycle.masses[YOUNG] = young
+    return life_cycle

@@ -1,16 +1,14 @@
 """The economy's fixed features, and the prices and policies of a period, in the model's units.
 
-Life has seven periods of 11 years: two as a child, four at work and one retired. Arrays over age
-start at the first adult period, the paper's j = 2. One unit of money is $500,000 a year for a
-period, and one unit of time is 100 hours a week.
+One unit of money is $500,000 a year for a period, and one unit of time is 100 hours a week.
 """
 
 from typing import NamedTuple
 
 from engine.compilation import inline_kernel
 from engine.description import Values
+from engine.usa.timeline import YEARS_A_PERIOD
 
-YEARS_A_PERIOD = 11
 DOLLARS_A_YEAR = 500_000.0
 DOLLARS_ONCE = DOLLARS_A_YEAR * YEARS_A_PERIOD
 HOURS_A_WEEK = 100.0
@@ -18,10 +16,6 @@ HOURS_A_WEEK = 100.0
 COUPLE, SINGLE_WOMAN, SINGLE_MAN = range(3)
 KINDS = 3
 MOTHERS = 2  # the first two kinds have children
-
-CHILD_AGES = 2
-YOUNG, MIDDLE, RETIRED = 0, 1, 4  # the paper's j = 2, 3 and 6
-ADULT_AGES = 5
 
 
 class Economy(NamedTuple):
@@ -48,7 +42,7 @@ class Economy(NamedTuple):
     medicare: float
 
 
-class Terms(NamedTuple):
+class PricesAndPolicy(NamedTuple):
     """What households take as given in one period."""
 
     wage: float  # w
@@ -72,9 +66,9 @@ def build_economy(values: Values) -> Economy:
     return Economy(*(float(known[name]) for name in Economy._fields))
 
 
-def policy_terms(values: Values) -> Terms:
+def stated_policy(values: Values) -> PricesAndPolicy:
     """The stated taxes and policies. `with_prices` fills in the rest."""
-    return Terms(
+    return PricesAndPolicy(
         wage=0.0,
         interest=0.0,
         pension_base=0.0,
@@ -87,21 +81,11 @@ def policy_terms(values: Values) -> Terms:
     )
 
 
-def with_prices(economy: Economy, terms: Terms, intensity: float, pension_base: float) -> Terms:
-    """w = (1 - alpha) k^alpha and r = alpha k^(alpha - 1) - delta, at k = K / L (section 2.2)."""
-    share = economy.capital_share
-    return terms._replace(
-        wage=(1 - share) * intensity**share,
-        interest=share * intensity ** (share - 1) - economy.depreciation,
-        pension_base=pension_base,
-    )
-
-
 @inline_kernel
 def adults(kind: int) -> float:
     return 2.0 if kind == COUPLE else 1.0
 
 
 @inline_kernel
-def gross_return(economy: Economy, terms: Terms) -> float:
-    return 1.0 + terms.interest * (1.0 - economy.capital_tax)
+def gross_return(economy: Economy, prices: PricesAndPolicy) -> float:
+    return 1.0 + prices.interest * (1.0 - economy.capital_tax)

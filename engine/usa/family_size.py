@@ -1,4 +1,4 @@
-"""The number of children n: altruism, the mouths to feed, and interpolation over n.
+"""The number of children n: altruism, the equivalence scale, and interpolation over n.
 
 In middle age n is a state. That age is solved at a few knots and is quadratic in n on each piece,
 whose ends include every kink of the tax schedule. Only the pieces that some parent uses are solved.
@@ -21,7 +21,7 @@ Spans = tuple[tuple[int, int], ...]  # the first and last piece for couples and 
 
 PIECE_ENDS = np.array([0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 7.0, 12.0])
 LAST_PIECE = PIECE_ENDS.size - 2
-MOST_CHILDREN = float(PIECE_ENDS[-1])
+MAX_CHILDREN = float(PIECE_ENDS[-1])
 BLEND = 0.05  # within this of a piece's end, the slopes in n on its two sides are blended
 MARGIN = 1.2 * BLEND  # n stays this far from a piece that is not solved, so no blend reaches it
 
@@ -55,7 +55,7 @@ def altruism_per_child(economy: Economy, kind: int, children: float) -> float:
 def child_consumption_ratio(economy: Economy, per_child: float) -> float:
     """c_k / c = (A(n) / n)^(1 / gamma_c), which equates the marginal utility of money.
 
-    With S = adults + n c_k / c mouths, the household spends S c and its utility is S u(c).
+    With the equivalence scale S = adults + n c_k / c, spending is S c and utility is S u(c).
     """
     return math.exp(math.log(per_child) / economy.egs)
 

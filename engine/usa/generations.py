@@ -10,10 +10,10 @@ from engine.usa.economy import MOTHERS, Economy
 from engine.usa.grids import Grids, lognormal_rows
 from engine.usa.parents import Choices
 
-MOST_GENERATIONS, SETTLED = 10_000, 1e-13
+MAX_GENERATIONS, TOLERANCE = 10_000, 1e-13
 
 
-def child_chances(economy: Economy, grids: Grids, choices: Choices) -> Floats:
+def child_probabilities(economy: Economy, grids: Grids, choices: Choices) -> Floats:
     """[mother, h, child's h]: where a child's human capital falls."""
     log_means = choices.log_child[:MOTHERS].ravel()
     rows = lognormal_rows(grids.log_young, log_means, economy.ability_shock_sd)
@@ -21,15 +21,15 @@ def child_chances(economy: Economy, grids: Grids, choices: Choices) -> Floats:
 
 
 @vector_kernel
-def descent(chances: Floats, weights: Floats) -> Floats:
-    """[h, child's h]: `chances` summed over the kinds of mother with `weights` [kind, h]."""
-    count = chances.shape[1]
+def intergenerational_matrix(child_transition: Floats, weights: Floats) -> Floats:
+    """[h, child's h]: the transition summed over the kinds of mother with `weights` [kind, h]."""
+    count = child_transition.shape[1]
     total = np.zeros((count, count))
     for mother in range(MOTHERS):
         for h in range(count):
             weight = weights[mother, h]
             for child in range(count):
-                total[h, child] += weight * chances[mother, h, child]
+                total[h, child] += weight * child_transition[mother, h, child]
     return total
 
 
@@ -41,7 +41,7 @@ def person_value(grids: Grids, choices: Choices) -> Floats:
 def dynasty_discount(economy: Economy, grids: Grids, choices: Choices) -> Floats:
     """I - M, where M [h, child's h] is the weight of children's U in their parents' U."""
     weights = -economy.discount * economy.child_value_weight * grids.people * choices.altruism
-    matrix = descent(child_chances(economy, grids, choices), weights)
+    matrix = intergenerational_matrix(child_probabilities(economy, grids, choices), weights)
     matrix.flat[:: grids.young.size + 1] += 1
     return matrix
 
@@ -57,32 +57,32 @@ def dynasty_value(
 
 
 @kernel
-def _iterate_generations(births: Floats, law: Floats) -> float:
-    """Replace `law` by its children's until it settles. Returns the last change."""
-    following, change = np.empty(law.size), np.inf
-    for _ in range(MOST_GENERATIONS):
-        for child in range(law.size):
+def _iterate_generations(births: Floats, distribution: Floats) -> float:
+    """Replace `distribution` by its children's until it settles. Returns the last change."""
+    following, change = np.empty(distribution.size), np.inf
+    for _ in range(MAX_GENERATIONS):
+        for child in range(distribution.size):
             following[child] = 0.0
-        for h in range(law.size):
-            for child in range(law.size):
-                following[child] += law[h] * births[h, child]
+        for h in range(distribution.size):
+            for child in range(distribution.size):
+                following[child] += distribution[h] * births[h, child]
         total = change = 0.0
-        for child in range(law.size):
+        for child in range(distribution.size):
             total += following[child]
-        for child in range(law.size):
-            change += abs(following[child] / total - law[child])
-            law[child] = following[child] / total
-        if not change > SETTLED:
+        for child in range(distribution.size):
+            change += abs(following[child] / total - distribution[child])
+            distribution[child] = following[child] / total
+        if not change > TOLERANCE:
             break
     return change
 
 
 def stationary_parents(births: Floats) -> Floats:
-    """The law of h that `births` [h, child's h] reproduces, up to growth."""
-    law = np.ones(len(births))
-    change = _iterate_generations(births, law)
+    """The distribution of h that `births` [h, child's h] reproduces, up to growth."""
+    distribution = np.ones(len(births))
+    change = _iterate_generations(births, distribution)
     if np.isnan(change):
         raise NotConverged("no children are born at the prices tried")
-    if change > SETTLED:
+    if change > TOLERANCE:
         raise NotConverged("the distribution of human capital does not settle")
-    return law
+    return distribution

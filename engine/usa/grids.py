@@ -19,10 +19,10 @@ from engine.numerics.elementary import exp
 from engine.usa.economy import DOLLARS_A_YEAR
 
 YOUNG_SEGMENTS, YOUNG_REACH_IN_SD = 36, 4.0
-WIDEST_SPACING, SPACING_IN_SD, REACH_IN_SD = 0.3, 1.3, 4.7
+MAX_SPACING, SPACING_IN_SD, REACH_IN_SD = 0.3, 1.3, 4.7
 ASSET_SPACING = 0.385  # in log(1 + assets / scale)
-ASSET_SCALE, MOST_ASSETS = 0.006, 0.25  # as multiples of the central and the top human capital
-MOST_NODES, LARGEST_LOG = 1000, 50
+ASSET_SCALE, MAX_ASSETS = 0.006, 0.25  # as multiples of the central and the top human capital
+MAX_NODES, MAX_LOG = 1000, 50
 
 
 class Grids(NamedTuple):
@@ -77,18 +77,18 @@ def _spread(values: Values) -> _Spread:
         values["ability_shock_sd"] / math.sqrt(1 - spillover**2),
         8 * elasticity**2 / (1 - spillover),
     )
-    if abs(spread.centre) + spread.margin + REACH_IN_SD * spread.sd > LARGEST_LOG:
+    if abs(spread.centre) + spread.margin + REACH_IN_SD * spread.sd > MAX_LOG:
         raise Infeasible(
-            f"human capital would reach beyond exp({LARGEST_LOG}) or its inverse; check "
+            f"human capital would reach beyond exp({MAX_LOG}) or its inverse; check "
             "human_capital_scale, parental_spillover and ability_shock_sd"
         )
     return spread
 
 
-def _affordable(segments: float) -> int:
-    if segments >= MOST_NODES:
+def _checked_segments(segments: float) -> int:
+    if segments >= MAX_NODES:
         raise Infeasible(
-            f"a grid would need {segments:.0f} nodes, and {MOST_NODES} is the most; lower "
+            f"a grid would need {segments:.0f} nodes, and {MAX_NODES} is the most; lower "
             "grid_refinement, or raise the smaller of adult_shock_sd and ability_shock_sd"
         )
     return math.ceil(segments)
@@ -99,7 +99,7 @@ def _young_nodes(values: Values, spread: _Spread) -> Floats:
     reach = YOUNG_REACH_IN_SD * spread.sd + spread.margin
     lowest, highest = spread.centre - reach, spread.centre + reach + 1.5 * spread.sd**2
     needed = (highest - lowest) / (0.5 * values["ability_shock_sd"])
-    segments = _affordable(values["grid_refinement"] * max(YOUNG_SEGMENTS, needed))
+    segments = _checked_segments(values["grid_refinement"] * max(YOUNG_SEGMENTS, needed))
     return np.linspace(lowest, highest, segments + 1)
 
 
@@ -107,16 +107,16 @@ def _older_nodes(values: Values, spread: _Spread) -> Floats:
     shock = values["adult_shock_sd"]
     drifts = np.cumsum([0, *(np.log(values["wage_growth"]) - 0.5 * shock**2)])
     reach = REACH_IN_SD * np.sqrt(spread.sd**2 + shock**2 * np.arange(drifts.size))
-    spacing = min(WIDEST_SPACING, SPACING_IN_SD * shock) / values["grid_refinement"]
+    spacing = min(MAX_SPACING, SPACING_IN_SD * shock) / values["grid_refinement"]
     below = ((reach - drifts).max() + 0.5 * spread.margin) / spacing
     above = ((reach + drifts).max() + spread.margin) / spacing
-    _affordable(below + above)
+    _checked_segments(below + above)
     return spread.centre + spacing * np.arange(-math.ceil(below), math.ceil(above) + 1)
 
 
 def _asset_nodes(values: Values, centre: float, top: float) -> Floats:
     scale, spacing = ASSET_SCALE * math.exp(centre), ASSET_SPACING / values["grid_refinement"]
-    segments = _affordable(math.log1p(MOST_ASSETS * math.exp(top) / scale) / spacing)
+    segments = _checked_segments(math.log1p(MAX_ASSETS * math.exp(top) / scale) / spacing)
     return scale * np.expm1(spacing * np.arange(segments + 1))
 
 

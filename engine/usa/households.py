@@ -1,4 +1,4 @@
-"""Households from age 33 on: consumption, hours and saving (section 2.1 and appendix A).
+"""Working households from age 33 on: consumption, hours and saving (section 2.1 and appendix A).
 
     V(a, h) = max S u(c) - d(l_f) - d(l_m) + beta E V'(a', h')
     a' + (1 + tau_c) S c = R a + tau y^(1 - lambda) + dividends,    a' >= 0
@@ -18,24 +18,24 @@ from engine.numerics.elementary import exp, log
 from engine.numerics.hermite import hermite
 from engine.usa.economy import (
     COUPLE,
-    KINDS,
     SINGLE_WOMAN,
     Economy,
-    Terms,
+    PricesAndPolicy,
     adults,
     gross_return,
 )
 from engine.usa.family_size import Integers, Rows, altruism_per_child, child_consumption_ratio
-from engine.usa.government import pension, tax_schedule
+from engine.usa.government import tax_schedule
 from engine.usa.grids import Grids
 
-NEWTON_LIMIT, NEWTON_STEP_TOLERANCE = 50, 1e-6  # the error after a step is its square
+LEVEL, SLOPE = 0, 1  # the rows of `DecisionRules.values`: V and dV/da
+MAX_NEWTON_STEPS, NEWTON_STEP_TOLERANCE = 50, 1e-6  # the error after a step is its square
 
 
-class Rules(NamedTuple):
+class DecisionRules(NamedTuple):
     """What households of one age get and do."""
 
-    values: Floats  # [V then dV/da, row, h, a]
+    values: Floats  # [LEVEL then SLOPE, row, h, a]
     spending: Floats  # on consumption, before its tax
     income: Floats  # earnings or pensions, before tax
     net_income: Floats
@@ -43,10 +43,17 @@ class Rules(NamedTuple):
     segment: Integers  # of the asset grid, in which a' lies
 
 
+class EndogenousGrid(NamedTuple):
+    """The choices that go with each a', flat over [h, a']."""
+
+    consumption: Floats
+    net_income: Floats
+
+
 class Worker(NamedTuple):
     """One row's constants. Optimal hours give log y = intercept + to_skill log h + to_q log q."""
 
-    mouths: float  # S
+    equivalence_scale: float  # S
     price: float  # 1 + tau_c
     dividends: float
     log_tax_level: float
@@ -63,22 +70,22 @@ def couple_earnings(economy: Economy) -> float:
 
 
 @kernel
-def _worker(economy: Economy, terms: Terms, kind: int, children: float) -> Worker:
+def _worker(economy: Economy, prices: PricesAndPolicy, kind: int, children: float) -> Worker:
     """From iota D l^(gamma_l + lambda) = q tau (1 - lambda) W^(1 - lambda) and y = W l.
 
     D is `couple_earnings` for a couple and 1 otherwise. W = D w h, times v for a single woman.
     """
-    level, progressivity = tax_schedule(terms, kind, children)
+    level, progressivity = tax_schedule(prices, kind, children)
     ratio = child_consumption_ratio(economy, altruism_per_child(economy, kind, children))
     earners = couple_earnings(economy) if kind == COUPLE else 1.0
-    wage = terms.wage * (economy.gender_wage_ratio if kind == SINGLE_WOMAN else earners)
+    wage = prices.wage * (economy.gender_wage_ratio if kind == SINGLE_WOMAN else earners)
     to_q = 1.0 / (economy.labor_curvature + progressivity)
     to_skill = (1.0 + economy.labor_curvature) * to_q
     incentive = level * (1.0 - progressivity) / (economy.work_disutility * earners)
     return Worker(
         adults(kind) + children * ratio,
-        1.0 + terms.consumption_tax,
-        terms.dividend * (adults(kind) + children),
+        1.0 + prices.consumption_tax,
+        prices.dividend * (adults(kind) + children),
         math.log(level),
         1.0 - progressivity,
         to_skill * math.log(wage) + to_q * math.log(incentive),
@@ -99,10 +106,10 @@ def _log_net_income(worker: Worker, log_earnings: float) -> float:
 
 @kernel
 def _invert_euler(
-    economy: Economy, worker: Worker, log_skill: Floats, slope: Floats, out: Floats
+    economy: Economy, worker: Worker, log_skill: Floats, slope: Floats, out: EndogenousGrid
 ) -> None:
     """For each a', c from q = beta E dV'/da', and the net income that goes with it."""
-    log_price, consumption, net_income = math.log(worker.price), out[0], out[1]
+    log_price, consumption, net_income = math.log(worker.price), out.consumption, out.net_income
     for i in range(slope.size):
         log_q = log(economy.discount * slope[i])
         consumption[i] = exp((log_q + log_price) * (-1.0 / economy.egs))
@@ -118,9 +125,9 @@ def _hand_to_mouth(
     Net income is a power of c, so log(cash + net income) - log(spending) is convex and falling.
     """
     elasticity = -economy.egs * worker.to_q * worker.retention
-    for _ in range(NEWTON_LIMIT):
+    for _ in range(MAX_NEWTON_STEPS):
         resources = cash + net_income
-        gap = math.log(resources / (worker.price * worker.mouths * consumption))
+        gap = math.log(resources / (worker.price * worker.equivalence_scale * consumption))
         step = gap / (1.0 - elasticity * net_income / resources)
         consumption *= math.exp(step)
         net_income *= math.exp(elasticity * step)
@@ -135,17 +142,21 @@ def _interpolate_consumption(
     worker: Worker,
     assets: Floats,
     wealth: Floats,
-    endogenous: Floats,
+    endogenous: EndogenousGrid,
     consumption: Floats,
     segment: Integers,
 ) -> None:
     """Move c from the cash at which each a' is chosen to the cash at each node, h by h."""
-    count, cost = assets.size, worker.price * worker.mouths
+    count, cost = assets.size, worker.price * worker.equivalence_scale
     needed = np.empty(count)
     for start in range(0, consumption.size, count):
         for a in range(count):
-            needed[a] = assets[a] + cost * endogenous[0, start + a] - endogenous[1, start + a]
-        low, bound, net_income = 0, endogenous[0, start], endogenous[1, start]
+            needed[a] = (
+                assets[a]
+                + cost * endogenous.consumption[start + a]
+                - endogenous.net_income[start + a]
+            )
+        low, bound, net_income = 0, endogenous.consumption[start], endogenous.net_income[start]
         for a in range(count):
             cash = wealth[a] + worker.dividends
             if cash < needed[0]:
@@ -154,7 +165,10 @@ def _interpolate_consumption(
             else:
                 while low < count - 2 and needed[low + 1] < cash:
                     low += 1
-                left, right = endogenous[0, start + low], endogenous[0, start + low + 1]
+                left, right = (
+                    endogenous.consumption[start + low],
+                    endogenous.consumption[start + low + 1],
+                )
                 share = (cash - needed[low]) / (needed[low + 1] - needed[low])
                 consumption[start + a] = left + share * (right - left)
             segment[start + a] = low
@@ -203,22 +217,22 @@ def _add_continuation(
 @kernel
 def _work(
     economy: Economy,
-    terms: Terms,
+    prices: PricesAndPolicy,
     nodes: Floats,
     assets: Floats,
     rows: Rows,
     expected: Floats,
-    rules: Rules,
+    rules: DecisionRules,
 ) -> None:
     """Each row's [h, a] arrays are handled flat, so that the loops run in vector instructions."""
-    gross, size = gross_return(economy, terms), nodes.size * assets.size
+    gross, size = gross_return(economy, prices), nodes.size * assets.size
     log_skill, wealth, consumption, q = (
         np.empty(size),
         np.empty(size),
         np.empty(size),
         np.empty(size),
     )
-    endogenous = np.empty((2, size))
+    endogenous = EndogenousGrid(np.empty(size), np.empty(size))
     for h in range(nodes.size):
         for a in range(assets.size):
             log_skill[h * assets.size + a], wealth[h * assets.size + a] = (
@@ -227,9 +241,9 @@ def _work(
             )
     for row in range(rows.kinds.size):
         kind, segment = rows.kinds[row], rules.segment[row]
-        worker = _worker(economy, terms, kind, rows.children[row])
+        worker = _worker(economy, prices, kind, rows.children[row])
         earnings, net_income = rules.income[row].ravel(), rules.net_income[row].ravel()
-        _invert_euler(economy, worker, log_skill, expected[1, kind].ravel(), endogenous)
+        _invert_euler(economy, worker, log_skill, expected[SLOPE, kind].ravel(), endogenous)
         _interpolate_consumption(
             economy, worker, assets, wealth, endogenous, consumption, segment.ravel()
         )
@@ -237,60 +251,33 @@ def _work(
 
         spending, saving = rules.spending[row].ravel(), rules.saving[row].ravel()
         for i in range(size):
-            spending[i] = worker.mouths * consumption[i]
+            spending[i] = worker.equivalence_scale * consumption[i]
             saving[i] = wealth[i] + worker.dividends + net_income[i] - worker.price * spending[i]
 
         # In money, S u(c) is spending over 1 - gamma_c, and d(l) is a multiple of net income.
-        pleasure = worker.price / (1.0 - economy.egs)
-        effort = worker.retention / (1.0 + economy.labor_curvature)
-        value, slope = rules.values[0, row].ravel(), rules.values[1, row].ravel()
+        utility_weight = worker.price / (1.0 - economy.egs)
+        disutility_weight = worker.retention / (1.0 + economy.labor_curvature)
+        value, slope = rules.values[LEVEL, row].ravel(), rules.values[SLOPE, row].ravel()
         for i in range(size):
-            value[i] = q[i] * (pleasure * spending[i] - effort * net_income[i])
+            value[i] = q[i] * (utility_weight * spending[i] - disutility_weight * net_income[i])
             slope[i] = gross * q[i]
         _add_continuation(
-            economy.discount, assets, expected[0, kind], expected[1, kind], rules.saving[row],
-            segment, rules.values[0, row],
+            economy.discount, assets, expected[LEVEL, kind], expected[SLOPE, kind],
+            rules.saving[row], segment, rules.values[LEVEL, row],
         )  # fmt: skip
 
 
-@kernel
-def _retire(economy: Economy, terms: Terms, grids: Grids, rules: Rules) -> None:
-    gross, price = gross_return(economy, terms), 1.0 + terms.consumption_tax
-    for kind in range(KINDS):
-        level, progressivity = tax_schedule(terms, kind, 0.0)
-        for h in range(grids.older.size):
-            income = pension(economy, terms, kind, grids.older[h])
-            net_income = level * income ** (1.0 - progressivity)
-            for a in range(grids.assets.size):
-                cash = gross * grids.assets[a] + net_income + terms.dividend * adults(kind)
-                rules.spending[kind, h, a] = cash / price
-                rules.income[kind, h, a], rules.net_income[kind, h, a] = income, net_income
-                rules.saving[kind, h, a], rules.segment[kind, h, a] = 0.0, 0
-        spending = rules.spending[kind].ravel()
-        value, slope = rules.values[0, kind].ravel(), rules.values[1, kind].ravel()
-        for i in range(spending.size):
-            marginal_utility = exp(-economy.egs * log(spending[i] / adults(kind)))
-            value[i] = spending[i] * marginal_utility / (1.0 - economy.egs)
-            slope[i] = gross * marginal_utility / price
-
-
-def _blank_rules(grids: Grids, rows: int) -> Rules:
+def blank_rules(grids: Grids, rows: int) -> DecisionRules:
     shape = (rows, grids.older.size, grids.assets.size)
-    block = np.empty((6, *shape))
-    return Rules(block[:2], block[2], block[3], block[4], block[5], np.empty(shape, np.int64))
-
-
-def retirement_rules(economy: Economy, terms: Terms, grids: Grids) -> Rules:
-    """Retirees consume their assets and pensions."""
-    rules = _blank_rules(grids, KINDS)
-    _retire(economy, terms, grids, rules)
-    return rules
+    block = np.empty((6, *shape))  # one allocation is quicker than five
+    values, (spending, income, net_income, saving) = block[:2], block[2:]
+    return DecisionRules(values, spending, income, net_income, saving, np.empty(shape, np.int64))
 
 
 def working_rules(
-    economy: Economy, terms: Terms, grids: Grids, rows: Rows, expected: Floats
-) -> Rules:
+    economy: Economy, prices: PricesAndPolicy, grids: Grids, rows: Rows, expected: Floats
+) -> DecisionRules:
     """One age's rules, given the next age's expected `values` by kind and today's h."""
-    rules = _blank_rules(grids, rows.kinds.size)
-    _work(economy, terms, grids.log_older, grids.assets, rows, expected, rules)
+    rules = blank_rules(grids, rows.kinds.size)
+    _work(economy, prices, grids.log_older, grids.assets, rows, expected, rules)
     return rules

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.compilation import inline_kernel
 from engine.description import Floats
 from engine.numerics.secant import secant_ended, secant_step, secant_succeeded, start_secant
-from engine.usa.economy import COUPLE, SINGLE_MAN, Economy, Terms, adults
+from engine.usa.economy import COUPLE, SINGLE_MAN, Economy, PricesAndPolicy, adults
 from engine.usa.family_size import altruism_per_child, child_consumption_ratio
 from engine.usa.government import tax_schedule
 from engine.usa.households import couple_earnings
@@ -42,7 +42,7 @@ class Family(NamedTuple):
     children: float
     altruism_per_child: float  # A(n) / n
     child_consumption: float  # c_k / c
-    mouths: float  # S
+    equivalence_scale: float  # S
     tax_level: float
     progressivity: float
     log_kept: float  # log(tau (1 - lambda)): what is kept of further earnings at y = 1
@@ -59,9 +59,11 @@ class TimeUse(NamedTuple):
 
 
 @inline_kernel
-def describe_parent(economy: Economy, terms: Terms, nodes: Floats, kind: int, h: int) -> Parent:
+def describe_parent(
+    economy: Economy, prices: PricesAndPolicy, nodes: Floats, kind: int, h: int
+) -> Parent:
     weight, spacing = economy.time_weight, nodes[1] - nodes[0]
-    log_wage, log_price = math.log(terms.wage) + nodes[h], math.log(1.0 + terms.consumption_tax)
+    log_wage, log_price = math.log(prices.wage) + nodes[h], math.log(1.0 + prices.consumption_tax)
     endowment = math.log(economy.human_capital_scale) + economy.parental_spillover * nodes[h]
     return Parent(
         kind,
@@ -72,8 +74,8 @@ def describe_parent(economy: Economy, terms: Terms, nodes: Floats, kind: int, h:
         1.0 / (couple_earnings(economy) - 1.0) if kind == COUPLE else 0.0,
         math.log(economy.work_disutility),
         log_price,
-        terms.public_education,
-        math.log(terms.public_education),
+        prices.public_education,
+        math.log(prices.public_education),
         (1.0 - weight) * (log_price - math.log(1.0 - weight)) - weight * math.log(weight),
         endowment,
         (endowment - nodes[0]) / spacing,
@@ -82,10 +84,12 @@ def describe_parent(economy: Economy, terms: Terms, nodes: Floats, kind: int, h:
 
 
 @inline_kernel
-def describe_family(economy: Economy, terms: Terms, kind: int, children: float) -> Family:
+def describe_family(
+    economy: Economy, prices: PricesAndPolicy, kind: int, children: float
+) -> Family:
     per_child = altruism_per_child(economy, kind, children)
     ratio = child_consumption_ratio(economy, per_child)
-    level, progressivity = tax_schedule(terms, kind, children)
+    level, progressivity = tax_schedule(prices, kind, children)
     weight = economy.discount * economy.child_value_weight * economy.investment_elasticity
     return Family(
         children,

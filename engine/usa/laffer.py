@@ -11,15 +11,15 @@ from heapq import merge
 
 from engine.errors import NotConverged
 from engine.numerics.secant import secant_ended, secant_step, start_secant
-from engine.usa.cohort import Setting
-from engine.usa.economy import Terms
+from engine.usa.cohort import Environment
+from engine.usa.economy import PricesAndPolicy
 from engine.usa.equilibrium import (
-    ROUGH_SLOPES,
+    INITIAL_JACOBIAN,
     TOLERANCE,
     Budget,
     Start,
     SteadyState,
-    find_equilibrium,
+    solve_steady_state,
     start_from,
 )
 
@@ -31,17 +31,21 @@ PEAK_HALVINGS = 6
 class _Curve:
     """Steady states whose markets clear, as a function of one tax."""
 
-    def __init__(self, setting: Setting, policy: Terms, budget: Budget, start: Start) -> None:
-        self.setting, self.budget = setting, budget
+    def __init__(
+        self, environment: Environment, policy: PricesAndPolicy, budget: Budget, start: Start
+    ) -> None:
+        self.environment, self.budget = environment, budget
         self.origin: float = getattr(policy, budget.tax)
-        self.states = {self.origin: find_equilibrium(setting, policy, start, ROUGH_SLOPES)}
+        self.states = {
+            self.origin: solve_steady_state(environment, policy, start, INITIAL_JACOBIAN)
+        }
 
     def shortfall(self, tax: float) -> float:
         if tax not in self.states:
             near = self.states[min(self.states, key=lambda known: abs(known - tax))]
-            policy = near.terms._replace(**{self.budget.tax: tax})
-            self.states[tax] = find_equilibrium(
-                self.setting, policy, start_from(near), ROUGH_SLOPES
+            policy = near.prices._replace(**{self.budget.tax: tax})
+            self.states[tax] = solve_steady_state(
+                self.environment, policy, start_from(near), INITIAL_JACOBIAN
             )
         return self.states[tax].accounts.shortfall(self.budget.other_spending)
 
@@ -80,10 +84,10 @@ class _Curve:
 
 
 def search_laffer_curve(
-    setting: Setting, policy: Terms, start: Start, budget: Budget
+    environment: Environment, policy: PricesAndPolicy, start: Start, budget: Budget
 ) -> SteadyState:
     """The balanced steady state whose tax is nearest the baseline's, or why there is none."""
-    curve = _Curve(setting, policy, budget, start)
+    curve = _Curve(environment, policy, budget, start)
     for pair in curve.brackets():
         if curve.shortfall(pair[0]) * curve.shortfall(pair[1]) <= 0:
             return curve.balance_between(*sorted(pair))

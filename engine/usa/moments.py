@@ -4,17 +4,10 @@ import numpy as np
 
 from engine.description import Floats
 from engine.usa.distribution import INCOME, SQUARE
-from engine.usa.economy import (
-    ADULT_AGES,
-    COUPLE,
-    DOLLARS_A_YEAR,
-    HOURS_A_WEEK,
-    MIDDLE,
-    MOTHERS,
-    YOUNG,
-)
+from engine.usa.economy import COUPLE, DOLLARS_A_YEAR, HOURS_A_WEEK, MOTHERS
 from engine.usa.equilibrium import SteadyState
 from engine.usa.grids import Grids
+from engine.usa.timeline import ADULT_AGES, MIDDLE, YOUNG
 
 INCOME_GROUP_BOUNDS = np.array([45_800, 77_100]) / DOLLARS_A_YEAR  # section 3.3
 TINY = np.finfo(float).tiny
@@ -62,17 +55,20 @@ def _mean_by_income_group(log_earnings: Floats, amounts: Floats, weights: Floats
     return groups @ amounts / groups.sum(axis=1)
 
 
-def _rank_slope(nodes: Floats, parents: Floats, births: Floats, chances: Floats) -> float:
+def _rank_slope(nodes: Floats, parents: Floats, births: Floats, child_transition: Floats) -> float:
     """The regression of a child's rank on its parents', over births."""
     rank = _share_below(nodes, nodes, parents)
     deviation = rank - births.sum(axis=0) @ rank / births.sum()
-    return float(np.vdot(births * deviation, chances @ rank) / np.sum(births * deviation**2))
+    return float(
+        np.vdot(births * deviation, child_transition @ rank) / np.sum(births * deviation**2)
+    )
 
 
 def _wealth_gini(grids: Grids, state: SteadyState, adult_shares: Floats) -> float:
     mass = (
         sum(
-            adult_shares[age] * state.lives.masses[age].reshape(-1, grids.assets.size).sum(axis=0)
+            adult_shares[age]
+            * state.life_cycle.masses[age].reshape(-1, grids.assets.size).sum(axis=0)
             for age in range(MIDDLE, ADULT_AGES)
         )
         / adult_shares.sum()
@@ -84,12 +80,12 @@ def _wealth_gini(grids: Grids, state: SteadyState, adult_shares: Floats) -> floa
 def calibration_moments(
     grids: Grids, state: SteadyState, parents: Floats, adult_shares: Floats
 ) -> dict[str, float]:
-    """Statistics of young households are taken over `parents`, the law of their h."""
-    choices, nodes, means = state.cohort.choices, grids.log_young, state.lives.means
+    """Statistics of young households are taken over `parents`, the distribution of their h."""
+    choices, nodes, means = state.cohort.choices, grids.log_young, state.life_cycle.means
     mothers = grids.households[:MOTHERS] * parents
     births = mothers * choices.children[:MOTHERS]
     teaching = (births * choices.education_time[:MOTHERS]).sum(axis=0)
-    time_cost = state.terms.wage * teaching @ grids.young
+    time_cost = state.prices.wage * teaching @ grids.young
     money_cost = np.vdot(births, choices.education_money[:MOTHERS])
     log_earnings = np.log(np.maximum(choices.earnings[:MOTHERS], TINY))
     per_child = choices.child_consumption[COUPLE] + choices.education_money[COUPLE]
@@ -109,7 +105,7 @@ def calibration_moments(
         **{f"relative_earnings_age_{age + 2}": relative_earnings[age] for age in (1, 2, 3)},
         **{f"earnings_cv_age_{age + 2}": earnings_cv[age] for age in (0, 3)},
         "wealth_gini": _wealth_gini(grids, state, adult_shares),
-        "mobility": 1 - _rank_slope(nodes, parents, births, state.chances),
+        "mobility": 1 - _rank_slope(nodes, parents, births, state.child_transition),
         "share_married": float(married @ parents),
         "marriage_gap": quartiles[1] - quartiles[0],
         "human_capital_sd": np.sqrt(parents @ grids.young**2 - (parents @ grids.young) ** 2),

@@ -1,13 +1,24 @@
-"""The outputs: their names, meanings and units. `report.py` computes them."""
+"""The outputs: their names, meanings and units, and the function that computes them."""
 
-from typing import NamedTuple
+from typing import Any
 
-from engine.description import Axis, Output
-from engine.usa.transition import REPORTED_PERIODS
+import numpy as np
+
+from engine.changes import Changes, Compared, as_difference, in_percent
+from engine.description import Axis, Output, Values
+from engine.usa import aggregates
+from engine.usa.baseline import Baseline
+from engine.usa.closures import Closure
+from engine.usa.economy import PricesAndPolicy
+from engine.usa.equilibrium import SteadyState
+from engine.usa.reform import largest_residual
+from engine.usa.timeline import REPORTED_PERIODS
+from engine.usa.transition import Transition
+from engine.usa.welfare import consumption_equivalent, gains_on_arrival, welfare_by_period_and_age
 
 AGE = Axis("age", (22, 33, 44, 55, 66), "first age of an 11-year period (j = 2 to 6)", "years")
 PERCENTILE = Axis(
-    "percentile", tuple(range(5, 100, 5)), "parents' human capital, ranked in the baseline"
+    "percentile", aggregates.PERCENTILES, "parents' human capital, ranked in the baseline"
 )
 PERIOD = Axis(
     "period", tuple(range(REPORTED_PERIODS + 1)), "0 is the baseline; the policy starts in 1",
@@ -15,27 +26,12 @@ PERIOD = Axis(
 )  # fmt: skip
 
 
-class Compared(NamedTuple):
-    """An output that also has a `_change`: in percent, or else as a difference."""
-
-    level: Output
-    in_percent: bool
-
-    @property
-    def change(self) -> Output:
-        level = self.level
-        difference_unit = "percentage points" if level.unit.startswith("percent") else level.unit
-        unit = "percent" if self.in_percent else difference_unit
-        meaning = f"change from the baseline in {level.meaning}"
-        return Output(f"{level.name}_change", meaning, unit, level.axes)
-
-
 def _percent(name: str, meaning: str, unit: str, *axes: Axis) -> Compared:
-    return Compared(Output(name, meaning, unit, axes), True)
+    return in_percent(Output(name, meaning, unit, axes))
 
 
 def _difference(name: str, meaning: str, unit: str, *axes: Axis) -> Compared:
-    return Compared(Output(name, meaning, unit, axes), False)
+    return as_difference(Output(name, meaning, unit, axes))
 
 
 def _on_path(name: str, meaning: str, unit: str, *axes: Axis) -> Output:
@@ -57,7 +53,7 @@ COMPARED = (
     _percent("output", "output per head (Y)", MONEY),
     _percent("welfare", "a newborn's expected value (W)", "utility"),
     _percent("earnings_cv", "the coefficient of variation of household earnings", "ratio"),
-    _percent("hours_per_worker", "paid hours of adults aged 22 to 66", HOURS),
+    _percent("hours_per_worker", "paid hours at ages 22 to 66, equal to weekly_hours", HOURS),
     _difference("tax_level", "the shift in income-tax levels; negative is a higher tax", "level"),
     _difference("consumption_tax_rate", "the tax on consumption", "share"),
     _difference(
@@ -74,6 +70,7 @@ COMPARED = (
     ),
     _percent("welfare_by_percentile", "a young adult's value (U)", "utility", PERCENTILE),
 )  # fmt: skip
+CHANGES = Changes(COMPARED, meaning="change from the baseline in {meaning}")
 
 LEVELS = (
     Output("weekly_hours", "hours_per_worker, under its name as a calibration target", HOURS),
@@ -134,9 +131,9 @@ BY_PERIOD = (
 
 TRANSITION = (
     *(
-        _on_path(f"{each.change.name}_by_period", each.change.meaning, each.change.unit, PERIOD)
-        for each in COMPARED
-        if each.level.name in BY_PERIOD
+        _on_path(f"{change.name}_by_period", change.meaning, change.unit, PERIOD)
+        for level, change in zip(CHANGES.levels, CHANGES.outputs, strict=True)
+        if level.name in BY_PERIOD
     ),
     _on_path("interest_rate_by_period", "the return on capital", "percent a year", PERIOD),
     _on_path("child_population_share_by_period", "the share aged under 22", "percent", PERIOD),
@@ -153,8 +150,61 @@ TRANSITION = (
 )  # fmt: skip
 
 OUTPUTS = (
-    *(output for each in COMPARED for output in (each.level, each.change)),
+    *CHANGES.interleaved,
     *LEVELS,
     *COMPARISONS,
     *TRANSITION,
 )
+
+
+def _transition_outputs(baseline: Baseline, before: Values, path: Transition) -> dict[str, Any]:
+    environment, state = baseline.environment, baseline.state
+    periods = [{**before, "budget_shortfall": 0.0}] + [
+        aggregates.period_levels(environment, path, period, state.accounts.other_spending)
+        for period in PERIOD.labels[1:]
+    ]
+    series = {name: np.array([period[name] for period in periods]) for name in periods[1]}
+    in_levels = ("interest_rate", "child_population_share", "retiree_population_share")
+    gains = gains_on_arrival(environment, state, path)
+    return {
+        **{
+            f"{name}_change_by_period": CHANGES.compared[name].change(series[name], before[name])
+            for name in BY_PERIOD
+        },
+        **{f"{name}_by_period": series[name] for name in (*in_levels, "budget_shortfall")},
+        "welfare_change_by_age": welfare_by_period_and_age(environment, state, path),
+        "welfare_change_with_linkage": gains.with_linkage,
+        "share_gaining_by_age": 100 * gains.share_gaining,
+        "share_gaining": 100 * gains.overall_share_gaining,
+    }
+
+
+def _missing_transition() -> dict[str, Any]:
+    return {each.name: np.full(each.shape, np.nan) if each.axes else np.nan for each in TRANSITION}
+
+
+def compute_outputs(
+    reference: aggregates.MeasuredBaseline,
+    policy: PricesAndPolicy,
+    closure: Closure,
+    state: SteadyState,
+    path: Transition | None,
+) -> dict[str, Any]:
+    """Every output of a reform's steady state and path."""
+    baseline, before, from_consumption = reference
+    residual = largest_residual(baseline, state, closure)
+    after = aggregates.levels(
+        baseline, state, (state if closure.long_run else baseline.state).parents
+    )
+    gain = after["welfare"] - before["welfare"]
+    return {
+        **after,
+        **CHANGES.compute(after, before),
+        "consumption_equivalent": consumption_equivalent(
+            baseline.environment.economy.egs, gain, from_consumption
+        ),
+        "policy_cost_share_of_baseline_output": aggregates.policy_cost(baseline, policy),
+        "budget_shortfall": 100 * state.accounts.shortfall(baseline.state.accounts.other_spending),
+        "residual": residual if path is None else max(residual, path.residual),
+        **(_missing_transition() if path is None else _transition_outputs(baseline, before, path)),
+    }

@@ -14,8 +14,8 @@ from engine.description import (
     Parameter,
 )
 from engine.usa.closures import CLOSURES
-from engine.usa.family_size import MOST_CHILDREN
-from engine.usa.government import LOWEST_TAX_LEVEL
+from engine.usa.family_size import MAX_CHILDREN
+from engine.usa.government import MIN_TAX_LEVEL
 
 TABLE_1 = "Zhou (2025), table 1"
 
@@ -101,7 +101,7 @@ FAMILY = (
     ),
     Parameter(
         "imposed_children", None, "if set, every mother has this many children instead of choosing",
-        "children", "Zhou (2025), section 3.5", (1, 4), Bounds(above=0, at_most=MOST_CHILDREN),
+        "children", "Zhou (2025), section 3.5", (1, 4), Bounds(above=0, at_most=MAX_CHILDREN),
     ),
 )  # fmt: skip
 
@@ -165,7 +165,7 @@ FIRMS_AND_GOVERNMENT = (
     Parameter(
         "tax_level_shift", 0.0,
         "added to every income-tax level (tau_y) in the baseline; negative is a higher tax",
-        "level", "Zhou (2025), section 5.1", (-0.4, 0.2), Bounds(above=-LOWEST_TAX_LEVEL),
+        "level", "Zhou (2025), section 5.1", (-0.4, 0.2), Bounds(above=-MIN_TAX_LEVEL),
     ),
     Parameter(
         "medicare", 10_000.0, "Medicare spending on each retired household (M)", "dollars a year",

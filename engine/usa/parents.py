@@ -14,31 +14,28 @@ import numpy as np
 
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
-from engine.numerics.hermite import hermite
 from engine.numerics.secant import secant_ended, secant_step, secant_succeeded, start_secant
-from engine.usa.economy import COUPLE, KINDS, SINGLE_MAN, Economy, Terms, adults
-from engine.usa.family_size import (
-    BLEND,
-    PIECE_ENDS,
-    Integers,
-    knot_slopes,
-    knot_weights,
-    piece_of,
-)
+from engine.usa.economy import COUPLE, KINDS, SINGLE_MAN, Economy, PricesAndPolicy, adults
+from engine.usa.family_size import BLEND, PIECE_ENDS, knot_slopes, knot_weights, piece_of
 from engine.usa.government import tax_slopes
 from engine.usa.grids import Grids
 from engine.usa.investment import (
     Family,
     Parent,
     TimeUse,
-    allocate_time,
     describe_family,
     describe_parent,
     log_child_human_capital,
-    log_household_earnings,
 )
-
-INNER_TOLERANCE = 0.1  # each search's tolerance, relative to that of the one around it
+from engine.usa.spending import (
+    INNER_TOLERANCE,
+    Allocation,
+    ContinuationValue,
+    allocate_spending,
+    grown_child_value,
+    middle_age_value,
+    payment_per_child,
+)
 
 
 class Choices(NamedTuple):
@@ -63,38 +60,11 @@ class Choices(NamedTuple):
     hours: Floats  # paid, of both adults
 
 
-class Outlook(NamedTuple):
-    """What lies ahead of young households."""
-
-    middle_age: Floats  # E V' and its slope in a', [2, row, h, a'], by today's h
-    origins: Integers  # as in `Knots`
-    assets: Floats
-    child_value: Floats  # G at the nodes of log h
-    child_gain: Floats  # G', per node
-    log_child_gain: Floats  # log G', per unit of x
-
-
-class Plan(NamedTuple):
-    """The best use of money and time for a given n."""
-
-    log_consumption: float
-    slope: float  # of the search, for the next one
-    time: TimeUse
-    consumption: float
-    q: float
-    time_cost: float  # t
-    education_money: float
-    log_earnings: float
-    net_income: float
-    cash_left: float  # a', to within the tolerance
-    segment: int  # of the asset grid
-
-
-def first_guess(terms: Terms, grids: Grids) -> Choices:
+def first_guess(prices: PricesAndPolicy, grids: Grids) -> Choices:
     """Two children, a third of the time at work, and a tenth of the hourly wage consumed."""
     guess = Choices(*np.zeros((len(Choices._fields), KINDS, grids.young.size)))
     guess.children[:SINGLE_MAN] = 2.0
-    guess.log_consumption[:] = np.log(0.1 * terms.wage * grids.young)
+    guess.log_consumption[:] = np.log(0.1 * prices.wage * grids.young)
     guess.log_time[:] = -1.0
     guess.children_slope[:] = guess.consumption_slope[:] = -3.0
     guess.time_slope[:] = -10.0
@@ -102,178 +72,115 @@ def first_guess(terms: Terms, grids: Grids) -> Choices:
 
 
 @inline_kernel
-def _continuation(
-    outlook: Outlook,
-    parent: Parent,
-    piece: int,
-    weights: tuple[float, float, float],
-    low: int,
-    saving: float,
-) -> tuple[float, float]:
-    """E V' and its slope at a' = `saving`, for a weighted sum of a piece's three knots."""
-    expected, assets, h = outlook.middle_age, outlook.assets, parent.h
-    row = outlook.origins[parent.kind] + 2 * piece
-    left = right = left_slope = right_slope = 0.0
-    for knot in range(3):
-        left += weights[knot] * expected[0, row + knot, h, low]
-        right += weights[knot] * expected[0, row + knot, h, low + 1]
-        left_slope += weights[knot] * expected[1, row + knot, h, low]
-        right_slope += weights[knot] * expected[1, row + knot, h, low + 1]
-    width = assets[low + 1] - assets[low]
-    return hermite(saving - assets[low], width, left, right, left_slope, right_slope)
-
-
-@inline_kernel
-def segment_of(assets: Floats, saving: float, low: int) -> int:
-    """The segment of the asset grid that holds `saving`, searched for from `low`."""
-    while low > 0 and saving < assets[low]:
-        low -= 1
-    while low < assets.size - 2 and saving >= assets[low + 1]:
-        low += 1
-    return low
-
-
-@inline_kernel
-def _child_value(outlook: Outlook, parent: Parent, time: TimeUse) -> float:
-    """G(x)."""
-    values, gains = outlook.child_value, outlook.child_gain
-    position = parent.position + parent.position_slope * time.log_education
-    low = min(max(int(position), 0), values.size - 2)
-    return hermite(position - low, 1.0, values[low], values[low + 1], gains[low], gains[low + 1])[0]
-
-
-@inline_kernel
-def _payment_per_child(terms: Terms, parent: Parent) -> float:
-    return terms.baby_bonus + parent.wage * terms.paid_leave + terms.dividend
-
-
-@inline_kernel
-def _plan_spending(
+def _one_sided_gain(
     economy: Economy,
-    terms: Terms,
-    outlook: Outlook,
+    future: ContinuationValue,
     parent: Parent,
     family: Family,
-    last: Plan,
-    tolerance: float,
-) -> Plan:
-    """Find the c at which q = beta E dV'/da', or at which a' = 0 if q is still higher there."""
-    children, price, weight = family.children, 1.0 + terms.consumption_tax, economy.time_weight
-    piece = piece_of(children)
-    weights, time, low = knot_weights(piece, children), last.time, last.segment
-    transfers = children * _payment_per_child(terms, parent) + adults(parent.kind) * terms.dividend
-    search = start_secant(last.log_consumption, last.slope, -math.inf, math.inf)
-    while True:
-        log_q = -economy.egs * search.point - parent.log_price
-        time = allocate_time(
-            economy, parent, family, log_q, outlook.log_child_gain, time,
-            INNER_TOLERANCE * tolerance,
-        )  # fmt: skip
-        consumption, q = math.exp(search.point), math.exp(log_q)
-        time_cost = math.exp(time.log_time_cost)
-        money = time.education_time * time_cost * (1.0 - weight) / (weight * q * price)
-        log_earnings = log_household_earnings(economy, parent, family, log_q, time)
-        net_income = family.tax_level * math.exp((1.0 - family.progressivity) * log_earnings)
-        spending = price * (family.mouths * consumption + children * money)
-        cash_left = net_income + transfers - spending
-        low = segment_of(outlook.assets, cash_left, low)
-        _, slope = _continuation(outlook, parent, piece, weights, low, max(cash_left, 0.0))
-        impatience = 1.0 - economy.discount * slope / q
-        slack = min(cash_left / spending, impatience)
-        if secant_ended(search, slack, tolerance):
-            q = q if secant_succeeded(search, slack) else math.nan
-            return Plan(
-                search.point, search.slope, time, consumption, q, time_cost, money, log_earnings,
-                net_income, cash_left, low,
-            )  # fmt: skip
-        search = secant_step(search, slack, 0.5)
-
-
-@inline_kernel
-def _one_sided_gain(
-    economy: Economy, outlook: Outlook, parent: Parent, family: Family, plan: Plan, piece: int
+    allocation: Allocation,
+    piece: int,
 ) -> float:
     """The parts of dV/dn that jump at the end of a piece: today's taxes, and middle age."""
     level_slope, progressivity_slope = tax_slopes(parent.kind, PIECE_ENDS[piece])
-    relief = level_slope / family.tax_level - progressivity_slope * plan.log_earnings
-    slopes, saving = knot_slopes(piece, family.children), max(plan.cash_left, 0.0)
-    later, _ = _continuation(outlook, parent, piece, slopes, plan.segment, saving)
-    return plan.q * plan.net_income * relief + economy.discount * later
+    relief = level_slope / family.tax_level - progressivity_slope * allocation.log_earnings
+    slopes, saving = knot_slopes(piece, family.children), max(allocation.cash_left, 0.0)
+    later, _ = middle_age_value(future, parent, piece, slopes, allocation.segment, saving)
+    return allocation.q * allocation.net_income * relief + economy.discount * later
 
 
 @inline_kernel
 def _gain_from_child(
-    economy: Economy, terms: Terms, outlook: Outlook, parent: Parent, family: Family, plan: Plan
+    economy: Economy,
+    prices: PricesAndPolicy,
+    future: ContinuationValue,
+    parent: Parent,
+    family: Family,
+    allocation: Allocation,
 ) -> float:
     """dV/dn by the envelope theorem, relative to c u'(c).
 
     Some kinks of the tax schedule are convex and would make n jump, so the two sides are blended.
     """
-    children, price = family.children, 1.0 + terms.consumption_tax
+    children, price = family.children, 1.0 + prices.consumption_tax
     piece = piece_of(children + BLEND)
-    kinked = _one_sided_gain(economy, outlook, parent, family, plan, piece)
+    kinked = _one_sided_gain(economy, future, parent, family, allocation, piece)
     if piece > 0 and children < PIECE_ENDS[piece] + BLEND:
-        before = _one_sided_gain(economy, outlook, parent, family, plan, piece - 1)
+        before = _one_sided_gain(economy, future, parent, family, allocation, piece - 1)
         kinked += (before - kinked) * (PIECE_ENDS[piece] + BLEND - children) / (2.0 * BLEND)
 
     altruism = children * family.altruism_per_child
     more_altruism = economy.altruism_curvature * (adults(parent.kind) - altruism)
-    child_consumption = family.child_consumption * plan.consumption
-    child_utility = plan.q * price * child_consumption / family.altruism_per_child
-    grown = economy.discount * economy.child_value_weight * _child_value(outlook, parent, plan.time)
-    joy = more_altruism * (child_utility / (1.0 - economy.egs) + grown)
-    outlay = price * (child_consumption + plan.education_money) - _payment_per_child(terms, parent)
-    care = plan.time_cost * (economy.child_time_cost + plan.time.education_time)
-    return (joy + kinked - plan.q * outlay - care) / (plan.q * price * plan.consumption)
+    child_consumption = family.child_consumption * allocation.consumption
+    child_utility = allocation.q * price * child_consumption / family.altruism_per_child
+    grown = (
+        economy.discount
+        * economy.child_value_weight
+        * grown_child_value(future, parent, allocation.time)
+    )
+    altruistic_gain = more_altruism * (child_utility / (1.0 - economy.egs) + grown)
+    outlay = price * (child_consumption + allocation.education_money) - payment_per_child(
+        prices, parent
+    )
+    care = allocation.time_cost * (economy.child_time_cost + allocation.time.education_time)
+    return (altruistic_gain + kinked - allocation.q * outlay - care) / (
+        allocation.q * price * allocation.consumption
+    )
 
 
 @inline_kernel
 def _record(
     economy: Economy,
-    terms: Terms,
-    outlook: Outlook,
+    prices: PricesAndPolicy,
+    future: ContinuationValue,
     parent: Parent,
     family: Family,
-    plan: Plan,
+    allocation: Allocation,
     choices: Choices,
 ) -> None:
-    """Write down the choices and their value, whose error is the square of the searches'."""
+    """Store the choices and their value, whose error is the square of the searches'."""
     at, children, curvature = (parent.kind, parent.h), family.children, economy.labor_curvature
-    earnings, saving = math.exp(plan.log_earnings), max(plan.cash_left, 0.0)
+    earnings, saving = math.exp(allocation.log_earnings), max(allocation.cash_left, 0.0)
     his = 0.0
     if parent.kind == COUPLE:
-        kept = (1.0 - family.progressivity) * plan.net_income / earnings
-        his = (plan.q * kept * parent.wage / economy.work_disutility) ** (1.0 / curvature)
+        kept = (1.0 - family.progressivity) * allocation.net_income / earnings
+        his = (allocation.q * kept * parent.wage / economy.work_disutility) ** (1.0 / curvature)
     own = max(earnings - parent.wage * his, 0.0) * math.exp(-parent.log_own_wage)
-    busy = own + children * (economy.child_time_cost + plan.time.education_time)
-    toil = busy ** (1.0 + curvature) + his ** (1.0 + curvature)
-    consumption = family.mouths * plan.consumption
-    utility = plan.q * (1.0 + terms.consumption_tax) * consumption / (1.0 - economy.egs)
-    utility -= economy.work_disutility * toil / (1.0 + curvature)
+    busy = own + children * (economy.child_time_cost + allocation.time.education_time)
+    disutility = busy ** (1.0 + curvature) + his ** (1.0 + curvature)
+    consumption = family.equivalence_scale * allocation.consumption
+    utility = allocation.q * (1.0 + prices.consumption_tax) * consumption / (1.0 - economy.egs)
+    utility -= economy.work_disutility * disutility / (1.0 + curvature)
     piece, altruism = piece_of(children), children * family.altruism_per_child
     weights = knot_weights(piece, children)
-    later, _ = _continuation(outlook, parent, piece, weights, plan.segment, saving)
-    later += economy.child_value_weight * altruism * _child_value(outlook, parent, plan.time)
-    choices.value[at] = utility + economy.discount * later + plan.q * (plan.cash_left - saving)
+    later, _ = middle_age_value(future, parent, piece, weights, allocation.segment, saving)
+    later += (
+        economy.child_value_weight * altruism * grown_child_value(future, parent, allocation.time)
+    )
+    choices.value[at] = (
+        utility + economy.discount * later + allocation.q * (allocation.cash_left - saving)
+    )
 
     choices.children[at], choices.altruism[at], choices.saving[at] = children, altruism, saving
-    choices.log_consumption[at], choices.consumption_slope[at] = plan.log_consumption, plan.slope
-    choices.log_time[at], choices.time_slope[at] = plan.time.log_time, plan.time.slope
-    choices.spending[at] = consumption + children * plan.education_money
-    choices.child_consumption[at] = family.child_consumption * plan.consumption
-    choices.education_time[at] = plan.time.education_time
-    choices.education_money[at] = plan.education_money
-    choices.log_child[at] = log_child_human_capital(economy, parent, plan.time)
-    choices.earnings[at], choices.net_income[at] = earnings, plan.net_income
+    choices.log_consumption[at], choices.consumption_slope[at] = (
+        allocation.log_consumption,
+        allocation.slope,
+    )
+    choices.log_time[at], choices.time_slope[at] = allocation.time.log_time, allocation.time.slope
+    choices.spending[at] = consumption + children * allocation.education_money
+    choices.child_consumption[at] = family.child_consumption * allocation.consumption
+    choices.education_time[at] = allocation.time.education_time
+    choices.education_money[at] = allocation.education_money
+    choices.log_child[at] = log_child_human_capital(economy, parent, allocation.time)
+    choices.earnings[at], choices.net_income[at] = earnings, allocation.net_income
     choices.hours[at] = own + his
 
 
 @kernel
 def choose(
     economy: Economy,
-    terms: Terms,
+    prices: PricesAndPolicy,
     nodes: Floats,
-    outlook: Outlook,
+    future: ContinuationValue,
     bounds: Floats,
     tolerance: float,
     choices: Choices,
@@ -281,24 +188,24 @@ def choose(
     """Improve `choices` in place, with n within `bounds` [kind, h, 2]. Failure is a NaN value."""
     for kind in range(KINDS):
         for h in range(nodes.size):
-            at, parent = (kind, h), describe_parent(economy, terms, nodes, kind, h)
+            at, parent = (kind, h), describe_parent(economy, prices, nodes, kind, h)
             time = TimeUse(choices.log_time[at], choices.time_slope[at], 0.0, 0.0, 0.0, 0.0)
             start, slope = choices.log_consumption[at], choices.consumption_slope[at]
-            plan = Plan(start, slope, time, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
-            fewest, most = bounds[kind, h, 0], bounds[kind, h, 1]
-            search = start_secant(choices.children[at], choices.children_slope[at], fewest, most)
+            allocation = Allocation(start, slope, time, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
+            lowest, highest = bounds[kind, h]
+            search = start_secant(choices.children[at], choices.children_slope[at], lowest, highest)
             while True:
-                family = describe_family(economy, terms, kind, search.point)
-                plan = _plan_spending(
-                    economy, terms, outlook, parent, family, plan, INNER_TOLERANCE * tolerance
+                family = describe_family(economy, prices, kind, search.point)
+                allocation = allocate_spending(
+                    economy, prices, future, parent, family, allocation, INNER_TOLERANCE * tolerance
                 )
                 gain = 0.0
-                if fewest < most:
-                    gain = _gain_from_child(economy, terms, outlook, parent, family, plan)
+                if lowest < highest:
+                    gain = _gain_from_child(economy, prices, future, parent, family, allocation)
                 if secant_ended(search, gain, tolerance):
                     break
                 search = secant_step(search, gain, 0.5)
-            _record(economy, terms, outlook, parent, family, plan, choices)
+            _record(economy, prices, future, parent, family, allocation, choices)
             choices.children_slope[at] = search.slope
             if not secant_succeeded(search, gain):
                 choices.value[at] = math.nan

@@ -6,24 +6,18 @@ import numpy as np
 
 from engine.description import Floats, PublishedRow, Solve, Values
 from engine.errors import Unavailable
+from engine.usa.baseline import solve_baseline
 from engine.usa.closures import CLOSURES
-from engine.usa.distribution import INCOME, live
-from engine.usa.economy import (
-    ADULT_AGES,
-    CHILD_AGES,
-    DOLLARS_ONCE,
-    MOTHERS,
-    RETIRED,
-    YEARS_A_PERIOD,
-    policy_terms,
-)
-from engine.usa.generations import descent
+from engine.usa.distribution import INCOME, simulate_cohort
+from engine.usa.economy import DOLLARS_ONCE, MOTHERS, stated_policy
+from engine.usa.generations import intergenerational_matrix
 from engine.usa.moments import quantiles
 from engine.usa.parameters import PARAMETERS
-from engine.usa.reform import solve_baseline, solve_reform
+from engine.usa.reform import solve_reform
+from engine.usa.timeline import ADULT_AGES, CHILD_AGES, RETIRED, YEARS_A_PERIOD
 
 DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
-BONUS, LARGEST_BONUS = 30_000.0, 180_000.0
+BONUS, MAX_BONUS = 30_000.0, 180_000.0
 CHILDHOOD_YEARS = CHILD_AGES * YEARS_A_PERIOD
 SCHOOL_SPENDING, EARLY_PROGRAM = 4 * 1000.0, 5 * 18_514.0  # dollars a child (section 4.2)
 
@@ -80,7 +74,7 @@ def _optimal_long_run_bonus(solve: Solve) -> float:
 
     search = minimize_scalar(
         lambda bonus: -solve(baby_bonus=float(bonus))["welfare"],
-        bounds=(0, LARGEST_BONUS),
+        bounds=(0, MAX_BONUS),
         options={"xatol": 50},
     )
     return float(search.x)
@@ -90,7 +84,7 @@ def _median_voter_bonus(solve: Solve) -> float:
     """The bonus with the widest support on arrival, or none if no bonus has a majority."""
     support = {
         bonus: solve(baby_bonus=bonus, transition=True)["share_gaining"]
-        for bonus in (1000.0, 5000.0, 15_000.0, BONUS, 60_000.0, 120_000.0, LARGEST_BONUS)
+        for bonus in (1000.0, 5000.0, 15_000.0, BONUS, 60_000.0, 120_000.0, MAX_BONUS)
     }
     best = max(support, key=support.__getitem__)
     return best if support[best] > 50 else 0.0
@@ -107,17 +101,19 @@ def _early_program_return() -> float:
     The parents stand at the 10th percentile. A married child has half the couple's earnings.
     """
     baseline = solve_baseline(DEFAULTS)
-    setting, before, grids = baseline.setting, baseline.state, baseline.setting.grids
-    policy = policy_terms(DEFAULTS | _more_education(EARLY_PROGRAM))
+    environment, before, grids = baseline.environment, baseline.state, baseline.environment.grids
+    policy = stated_policy(DEFAULTS | _more_education(EARLY_PROGRAM))
     after = solve_reform(baseline, policy, CLOSURES["one_time"])
     births = (grids.households * before.cohort.choices.children)[:MOTHERS]
-    shift = descent(after.chances - before.chances, births / births.sum(axis=0))
+    shift = intergenerational_matrix(
+        after.child_transition - before.child_transition, births / births.sum(axis=0)
+    )
     nodes = grids.log_young
     (point,) = quantiles(nodes, before.parents, np.array([0.1]))
     children = grids.people * [np.interp(point, nodes, column) for column in shift.T]
-    lives = live(setting, [before.terms] * ADULT_AGES, before.cohort, children)
-    discount = (1 + before.terms.interest) ** -np.arange(CHILD_AGES, CHILD_AGES + RETIRED)
-    return DOLLARS_ONCE * float(discount @ lives.means[INCOME, :RETIRED]) / EARLY_PROGRAM
+    life_cycle = simulate_cohort(environment, [before.prices] * ADULT_AGES, before.cohort, children)
+    discount = (1 + before.prices.interest) ** -np.arange(CHILD_AGES, CHILD_AGES + RETIRED)
+    return DOLLARS_ONCE * float(discount @ life_cycle.means[INCOME, :RETIRED]) / EARLY_PROGRAM
 
 
 def _elasticities(solve: Solve) -> Floats:

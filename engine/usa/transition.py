@@ -12,42 +12,50 @@ import numpy as np
 from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.anderson import accelerate, largest_magnitude, new_history
-from engine.usa.accounts import Accounts, Births, add_up, age_shares, count_births
-from engine.usa.cohort import Accuracy, Cohort, Setting, later_rules, middle_age_rules, solve_cohort
-from engine.usa.distribution import Lives, live, live_from
-from engine.usa.economy import ADULT_AGES, CHILD_AGES, MIDDLE, YOUNG, Terms
-from engine.usa.equilibrium import SteadyState, market_gaps, terms_at
+from engine.usa.accounts import Accounts, national_accounts
+from engine.usa.cohort import (
+    Accuracy,
+    Cohort,
+    Environment,
+    later_rules,
+    middle_age_rules,
+    solve_cohort,
+)
+from engine.usa.demography import Births, age_shares, count_births
+from engine.usa.distribution import LifeCycle, simulate_cohort, simulate_from_age
+from engine.usa.economy import PricesAndPolicy
+from engine.usa.equilibrium import SteadyState, market_gaps, prices_at
 from engine.usa.family_size import CHILDLESS
-from engine.usa.generations import child_chances, descent, person_value
+from engine.usa.generations import child_probabilities, intergenerational_matrix, person_value
+from engine.usa.timeline import ADULT_AGES, CHILD_AGES, MIDDLE, REPORTED_PERIODS, YOUNG
 
-REPORTED_PERIODS = 16
 HORIZONS = (REPORTED_PERIODS, 32, 64)  # tried in turn, until the path has arrived
 ARRIVAL_TOLERANCE = 2e-4  # on the last log prices, against the new steady state's
 TOLERANCE, ACCURACY = 1e-7, Accuracy(dynasty=False, tolerance=1e-8)
-MOST_SWEEPS, MEMORY = 80, 12
+MAX_SWEEPS, MEMORY = 80, 12
 MIXING = (0.55, 1.0)  # for log k and log phi
 
 
-class Path(NamedTuple):
-    """Periods count from 1. A cohort is keyed by the period in which it is young."""
+class Transition(NamedTuple):
+    """A solved transition. Periods count from 1, and a cohort's key is the period of its youth."""
 
-    terms: dict[int, Terms]
+    prices: dict[int, PricesAndPolicy]
     accounts: dict[int, Accounts]
     cohorts: dict[int, Cohort]  # those already past youth keep their baseline choices
-    lives: dict[int, Lives]
+    life_cycle: dict[int, LifeCycle]
     parents: dict[int, Floats]  # mu
     residual: float
 
 
-def _terms_for_life(terms: dict[int, Terms], cohort: int) -> list[Terms]:
-    return [terms[max(cohort + age, 1)] for age in range(ADULT_AGES)]
+def _prices_for_life(prices: dict[int, PricesAndPolicy], cohort: int) -> list[PricesAndPolicy]:
+    return [prices[max(cohort + age, 1)] for age in range(ADULT_AGES)]
 
 
-def _plan_backward(
-    setting: Setting,
+def _solve_backward(
+    environment: Environment,
     before: SteadyState,
     after: SteadyState,
-    terms: dict[int, Terms],
+    prices: dict[int, PricesAndPolicy],
     guesses: dict[int, Cohort],
     horizon: int,
 ) -> dict[int, Cohort]:
@@ -56,80 +64,96 @@ def _plan_backward(
         children = cohorts.get(cohort + CHILD_AGES, after.cohort)
         guess = guesses.get(cohort) or cohorts.get(cohort + 1, after.cohort)
         life, child_value = (
-            _terms_for_life(terms, cohort),
-            person_value(setting.grids, children.choices),
+            _prices_for_life(prices, cohort),
+            person_value(environment.grids, children.choices),
         )
-        cohorts[cohort] = solve_cohort(setting, life, guess.choices, child_value, ACCURACY)
+        cohorts[cohort] = solve_cohort(environment, life, guess.choices, child_value, ACCURACY)
     for age in range(MIDDLE, ADULT_AGES):
-        rules = later_rules(setting, _terms_for_life(terms, 1 - age), max(age, MIDDLE + 1))
+        rules = later_rules(environment, _prices_for_life(prices, 1 - age), max(age, MIDDLE + 1))
         if age == MIDDLE:
-            rules[age] = middle_age_rules(setting, terms[1], before.cohort.knots, rules[age + 1])
+            rules[age] = middle_age_rules(
+                environment, prices[1], before.cohort.knots, rules[age + 1]
+            )
         cohorts[1 - age] = before.cohort._replace(rules=rules)
     return cohorts
 
 
 def _follow_forward(
-    setting: Setting,
+    environment: Environment,
     before: SteadyState,
-    terms: dict[int, Terms],
+    prices: dict[int, PricesAndPolicy],
     cohorts: dict[int, Cohort],
     horizon: int,
-) -> Path:
-    economy, grids, _ = setting
-    path = Path(terms, {}, cohorts, {}, dict.fromkeys((1, 2), before.parents), np.inf)
+) -> Transition:
+    economy, grids, _ = environment
+    path = Transition(prices, {}, cohorts, {}, dict.fromkeys((1, 2), before.parents), np.inf)
     for age in range(MIDDLE, ADULT_AGES):
         kinds = (before.cohort.knots.rows if age == MIDDLE else CHILDLESS).kinds
-        life, rules = _terms_for_life(terms, 1 - age), cohorts[1 - age].rules
-        path.lives[1 - age] = live_from(setting, life, rules, age, kinds, before.lives.masses[age])
+        life, rules = _prices_for_life(prices, 1 - age), cohorts[1 - age].rules
+        path.life_cycle[1 - age] = simulate_from_age(
+            environment, life, rules, age, kinds, before.life_cycle.masses[age]
+        )
     growth = np.full(CHILD_AGES + ADULT_AGES - 1, before.accounts.fertility)
     for period in range(1, horizon + 1):
         choices, young = cohorts[period].choices, grids.households * path.parents[period]
-        path.lives[period] = live(setting, _terms_for_life(terms, period), cohorts[period], young)
+        path.life_cycle[period] = simulate_cohort(
+            environment, _prices_for_life(prices, period), cohorts[period], young
+        )
         births = count_births(grids, choices, young)
-        children = descent(child_chances(economy, grids, choices), young * choices.children)
+        children = intergenerational_matrix(
+            child_probabilities(economy, grids, choices), young * choices.children
+        )
         path.parents[period + CHILD_AGES] = children.sum(axis=0) / births.children
         growth = np.append(births.children, growth[:-1])
-        path.accounts[period] = _period_accounts(setting, path, period, growth, births)
+        path.accounts[period] = _period_accounts(environment, path, period, growth, births)
     return path
 
 
 def _period_accounts(
-    setting: Setting, path: Path, period: int, fertility: Floats, births: Births
+    environment: Environment, path: Transition, period: int, fertility: Floats, births: Births
 ) -> Accounts:
     """Newborns_t = newborns_(t-1) N_t / replacement, so past `fertility` sets the age shares."""
-    shares = age_shares(fertility / setting.economy.replacement_fertility)
-    means = [path.lives[period - age].means[:, age] for age in range(YOUNG, ADULT_AGES)]
-    return add_up(setting.economy, path.terms[period], shares, np.array(means).T, births)
-
-
-def _clear_markets(
-    setting: Setting, before: SteadyState, after: SteadyState, prices: Floats
-) -> tuple[Path, Floats]:
-    """The path, and its `prices` [period, 2], with the new steady state beyond them."""
-    horizon = len(prices)
-    history, mixing = new_history(prices.size, MEMORY), np.tile(MIXING, horizon)
-    terms = dict.fromkeys(range(1, horizon + ADULT_AGES), after.terms)
-    cohorts: dict[int, Cohort] = {}
-    for sweep in range(MOST_SWEEPS):
-        terms |= {t: terms_at(setting, after.terms, now) for t, now in enumerate(prices, 1)}
-        cohorts = _plan_backward(setting, before, after, terms, cohorts, horizon)
-        path = _follow_forward(setting, before, terms, cohorts, horizon)
-        gaps = np.ravel([market_gaps(now, path.accounts[t]) for t, now in enumerate(prices, 1)])
-        residual = largest_magnitude(gaps)
-        if residual <= TOLERANCE:
-            return path._replace(residual=residual), prices
-        prices = accelerate(history, sweep, prices.ravel(), gaps, mixing).reshape(prices.shape)
-    raise NotConverged(
-        f"the transition's markets are {residual:.2g} from clearing after {MOST_SWEEPS} sweeps"
+    shares = age_shares(fertility / environment.economy.replacement_fertility)
+    means = [path.life_cycle[period - age].means[:, age] for age in range(YOUNG, ADULT_AGES)]
+    return national_accounts(
+        environment.economy, path.prices[period], shares, np.array(means).T, births
     )
 
 
-def solve_transition(setting: Setting, before: SteadyState, after: SteadyState) -> Path:
-    prices = np.empty((0, after.prices.size))
+def _clear_markets(
+    environment: Environment, before: SteadyState, after: SteadyState, log_prices: Floats
+) -> tuple[Transition, Floats]:
+    """The path, and its `log_prices` [period, 2], with the new steady state beyond them."""
+    horizon = len(log_prices)
+    history, mixing = new_history(log_prices.size, MEMORY), np.tile(MIXING, horizon)
+    prices = dict.fromkeys(range(1, horizon + ADULT_AGES), after.prices)
+    cohorts: dict[int, Cohort] = {}
+    for sweep in range(MAX_SWEEPS):
+        prices |= {
+            t: prices_at(environment, after.prices, now) for t, now in enumerate(log_prices, 1)
+        }
+        cohorts = _solve_backward(environment, before, after, prices, cohorts, horizon)
+        path = _follow_forward(environment, before, prices, cohorts, horizon)
+        gaps = np.ravel([market_gaps(now, path.accounts[t]) for t, now in enumerate(log_prices, 1)])
+        residual = largest_magnitude(gaps)
+        if residual <= TOLERANCE:
+            return path._replace(residual=residual), log_prices
+        log_prices = accelerate(history, sweep, log_prices.ravel(), gaps, mixing).reshape(
+            log_prices.shape
+        )
+    raise NotConverged(
+        f"the transition's markets are {residual:.2g} from clearing after {MAX_SWEEPS} sweeps"
+    )
+
+
+def solve_transition(
+    environment: Environment, before: SteadyState, after: SteadyState
+) -> Transition:
+    log_prices = np.empty((0, after.log_prices.size))
     for horizon in HORIZONS:
-        guess = np.vstack([prices, np.tile(after.prices, (horizon - len(prices), 1))])
-        path, prices = _clear_markets(setting, before, after, guess)
-        distance = np.abs(prices[-CHILD_AGES:] - after.prices).max()
+        guess = np.vstack([log_prices, np.tile(after.log_prices, (horizon - len(log_prices), 1))])
+        path, log_prices = _clear_markets(environment, before, after, guess)
+        distance = np.abs(log_prices[-CHILD_AGES:] - after.log_prices).max()
         if distance <= ARRIVAL_TOLERANCE:
             return path
     raise NotConverged(

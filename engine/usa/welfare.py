@@ -9,24 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.description import Floats
-from engine.usa.accounts import age_shares
-from engine.usa.cohort import Setting
-from engine.usa.distribution import VALUE, leave_youth, live
-from engine.usa.economy import (
-    ADULT_AGES,
-    CHILD_AGES,
-    KINDS,
-    MIDDLE,
-    MOTHERS,
-    YOUNG,
-    gross_return,
-)
+from engine.usa.cohort import Environment
+from engine.usa.demography import age_shares
+from engine.usa.distribution import VALUE, leave_youth, simulate_cohort
+from engine.usa.economy import KINDS, MOTHERS, gross_return
 from engine.usa.equilibrium import SteadyState
-from engine.usa.generations import child_chances, descent, dynasty_discount, person_value
+from engine.usa.generations import (
+    child_probabilities,
+    dynasty_discount,
+    intergenerational_matrix,
+    person_value,
+)
+from engine.usa.households import LEVEL, SLOPE
 from engine.usa.parents import Choices
-from engine.usa.transition import REPORTED_PERIODS, Path
+from engine.usa.timeline import ADULT_AGES, CHILD_AGES, MIDDLE, REPORTED_PERIODS, YOUNG
+from engine.usa.transition import Transition
 
-SMALLEST_GAIN = 1e-6  # in utility; anything less is within the solver's error
+MIN_GAIN = 1e-6  # in utility; anything less is within the solver's error
 
 
 class Gains(NamedTuple):
@@ -37,17 +36,19 @@ class Gains(NamedTuple):
     overall_share_gaining: float
 
 
-def utility_from_consumption(setting: Setting, state: SteadyState) -> float:
+def utility_from_consumption(environment: Environment, state: SteadyState) -> float:
     """The part of W that is u(c), of a newborn and of every descendant whom it values."""
-    economy, grids, _ = setting
+    economy, grids, _ = environment
     cohort, choices = state.cohort, state.cohort.choices
     generations = np.linalg.solve(dynasty_discount(economy, grids, choices).T, state.parents)
-    masses = live(setting, [state.terms] * ADULT_AGES, cohort, grids.people * generations).masses
+    masses = simulate_cohort(
+        environment, [state.prices] * ADULT_AGES, cohort, grids.people * generations
+    ).masses
     consumption = choices.spending - choices.children * choices.education_money
     total = np.vdot(masses[YOUNG], consumption * np.exp(-economy.egs * choices.log_consumption))
-    to_marginal_utility = (1 + state.terms.consumption_tax) / gross_return(economy, state.terms)
+    to_marginal_utility = (1 + state.prices.consumption_tax) / gross_return(economy, state.prices)
     for age, rules in cohort.rules.items():
-        flow = rules.spending * rules.values[1] * to_marginal_utility
+        flow = rules.spending * rules.values[SLOPE] * to_marginal_utility
         total += economy.discount**age * np.vdot(masses[age], flow)
     return float(total) / (1 - economy.egs)
 
@@ -57,48 +58,56 @@ def consumption_equivalent(egs: float, gain: float, from_consumption: float) -> 
     return 100 * (max(1 + gain / from_consumption, 0.0) ** (1 / (1 - egs)) - 1)
 
 
-def _value_of_children(setting: Setting, choices: Choices, child_value: Floats) -> Floats:
+def _value_of_children(environment: Environment, choices: Choices, child_value: Floats) -> Floats:
     """[kind, h when young]: eta A(n) E U(h_k)."""
-    economy, grids, _ = setting
+    economy, grids, _ = environment
     expected = np.zeros(choices.altruism.shape)
-    expected[:MOTHERS] = child_chances(economy, grids, choices) @ child_value
+    expected[:MOTHERS] = child_probabilities(economy, grids, choices) @ child_value
     return economy.child_value_weight * choices.altruism * expected
 
 
-def _baseline_values(setting: Setting, before: SteadyState) -> Floats:
-    values, cohort = before.lives.means[VALUE].copy(), before.cohort
-    children = _value_of_children(setting, cohort.choices, cohort.child_value)
-    values[MIDDLE] += np.vdot(before.lives.masses[YOUNG], children)
+def _baseline_values(environment: Environment, before: SteadyState) -> Floats:
+    values, cohort = before.life_cycle.means[VALUE].copy(), before.cohort
+    children = _value_of_children(environment, cohort.choices, cohort.child_value)
+    values[MIDDLE] += np.vdot(before.life_cycle.masses[YOUNG], children)
     return values
 
 
-def welfare_by_period_and_age(setting: Setting, before: SteadyState, path: Path) -> Floats:
+def welfare_by_period_and_age(
+    environment: Environment, before: SteadyState, path: Transition
+) -> Floats:
     """The percent change in each age's mean value, with the baseline as period 0."""
-    grids, rows = setting.grids, [_baseline_values(setting, before)]
+    grids, rows = environment.grids, [_baseline_values(environment, before)]
     for period in range(1, REPORTED_PERIODS + 1):
-        values = np.array([path.lives[period - age].means[VALUE, age] for age in range(ADULT_AGES)])
+        values = np.array(
+            [path.life_cycle[period - age].means[VALUE, age] for age in range(ADULT_AGES)]
+        )
         cohort = path.cohorts[period - MIDDLE]
-        child_value = cohort.child_value if period > 1 else _young_value(setting, path, 2)
+        child_value = cohort.child_value if period > 1 else _young_value(environment, path, 2)
         young = grids.households * path.parents.get(period - MIDDLE, before.parents)
-        values[MIDDLE] += np.vdot(young, _value_of_children(setting, cohort.choices, child_value))
+        values[MIDDLE] += np.vdot(
+            young, _value_of_children(environment, cohort.choices, child_value)
+        )
         rows.append(values)
     return 100 * (np.array(rows) / rows[0] - 1)
 
 
-def _young_value(setting: Setting, path: Path, period: int) -> Floats:
-    return person_value(setting.grids, path.cohorts[period].choices)
+def _young_value(environment: Environment, path: Transition, period: int) -> Floats:
+    return person_value(environment.grids, path.cohorts[period].choices)
 
 
-def _own_gains(setting: Setting, before: SteadyState, path: Path) -> dict[int, Floats]:
+def _own_gains(
+    environment: Environment, before: SteadyState, path: Transition
+) -> dict[int, Floats]:
     """By age, the gain in period 1 at each node. Middle age leaves out its children's."""
     gains = {YOUNG: path.cohorts[1].choices.value - before.cohort.choices.value}
     for age, rules in before.cohort.rules.items():
-        gains[age] = path.cohorts[1 - age].rules[age].values[0] - rules.values[0]
+        gains[age] = path.cohorts[1 - age].rules[age].values[LEVEL] - rules.values[LEVEL]
     return gains
 
 
 def _linked_gain(
-    setting: Setting,
+    environment: Environment,
     before: SteadyState,
     gains: dict[int, Floats],
     children_gain: Floats,
@@ -106,43 +115,46 @@ def _linked_gain(
     age: int,
 ) -> float:
     """The total gain at `age` of those who were `young` [kind, h], grown children's included."""
-    masses = live(setting, [before.terms] * ADULT_AGES, before.cohort, young).masses
+    masses = simulate_cohort(environment, [before.prices] * ADULT_AGES, before.cohort, young).masses
     total = float(np.vdot(masses[age], gains[age]))
     if age == MIDDLE:
         total += float(np.vdot(young, children_gain))
     if age >= CHILD_AGES:
-        weights = setting.economy.child_value_weight * young * before.cohort.choices.altruism
-        children = setting.grids.people * descent(before.chances, weights).sum(axis=0)
-        total += _linked_gain(setting, before, gains, children_gain, children, age - CHILD_AGES)
+        weights = environment.economy.child_value_weight * young * before.cohort.choices.altruism
+        children = environment.grids.people * intergenerational_matrix(
+            before.child_transition, weights
+        ).sum(axis=0)
+        total += _linked_gain(environment, before, gains, children_gain, children, age - CHILD_AGES)
     return total
 
 
 def _share_gaining(gain: Floats, mass: Floats) -> float:
     """Axis 1 is h. The gain is linear between its nodes, so a node's cell may be split."""
-    gain = gain - SMALLEST_GAIN
+    gain = gain - MIN_GAIN
     rise = np.abs(np.gradient(gain, axis=1)) + np.finfo(float).eps
     return float(np.clip(np.vdot(mass, np.clip(0.5 + gain / rise, 0, 1)), 0, 1))
 
 
-def gains_on_arrival(setting: Setting, before: SteadyState, path: Path) -> Gains:
-    cohort, masses = before.cohort, dict(before.lives.masses)
-    gains, young = _own_gains(setting, before, path), before.lives.masses[YOUNG]
-    child_gain = _young_value(setting, path, 2) - cohort.child_value
-    children_gain = _value_of_children(setting, cohort.choices, child_gain)
+def gains_on_arrival(environment: Environment, before: SteadyState, path: Transition) -> Gains:
+    cohort, masses = before.cohort, dict(before.life_cycle.masses)
+    gains, young = _own_gains(environment, before, path), before.life_cycle.masses[YOUNG]
+    child_gain = _young_value(environment, path, 2) - cohort.child_value
+    children_gain = _value_of_children(environment, cohort.choices, child_gain)
     linked = [
-        _linked_gain(setting, before, gains, children_gain, young, age) for age in range(ADULT_AGES)
+        _linked_gain(environment, before, gains, children_gain, young, age)
+        for age in range(ADULT_AGES)
     ]
 
     # Middle age's gain depends on its children, so it is indexed [kind, h when young, h].
-    placed = leave_youth(setting.grids, cohort, np.ones(young.shape))
+    placed = leave_youth(environment.grids, cohort, np.ones(young.shape))
     of_kind = np.eye(KINDS)[cohort.knots.rows.kinds]
     own = np.einsum("rk,ryh->kyh", of_kind, placed @ gains[MIDDLE].transpose(0, 2, 1))
     gains[MIDDLE] = own + children_gain[:, :, None]
-    masses[MIDDLE] = young[:, :, None] * setting.grids.shocks[YOUNG]
+    masses[MIDDLE] = young[:, :, None] * environment.grids.shocks[YOUNG]
     gaining = np.array([_share_gaining(gains[age], masses[age]) for age in range(ADULT_AGES)])
-    shares = age_shares(before.accounts.fertility / setting.economy.replacement_fertility)
+    shares = age_shares(before.accounts.fertility / environment.economy.replacement_fertility)
     return Gains(
-        100 * np.array(linked) / _baseline_values(setting, before),
+        100 * np.array(linked) / _baseline_values(environment, before),
         gaining,
         float(np.average(gaining, weights=shares[CHILD_AGES:])),
     )

@@ -2,10 +2,11 @@
 
 from functools import cache
 
+from engine.usa.baseline import solve_baseline
 from engine.usa.closures import CLOSURES
-from engine.usa.economy import policy_terms
+from engine.usa.economy import stated_policy
 from engine.usa.model import MODEL
-from engine.usa.reform import solve_baseline, solve_reform
+from engine.usa.reform import solve_reform
 
 BONUS = {"baby_bonus": 30_000.0}
 EDUCATION = {"public_education": 11_196.0}
@@ -25,4 +26,4 @@ def baseline(**overrides):
 
 @cache
 def reform(closure="labor_tax", **policy):
-    return solve_reform(baseline(), policy_terms(MODEL.resolve(policy)), CLOSURES[closure])
+    return solve_reform(baseline(), stated_policy(MODEL.resolve(policy)), CLOSURES[closure])

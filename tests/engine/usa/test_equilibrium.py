@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from engine.errors import NotConverged
-from engine.usa.accounts import age_shares
 from engine.usa.closures import CLOSURES
+from engine.usa.demography import age_shares
 from engine.usa.distribution import ADULTS, HUMAN_CAPITAL
-from engine.usa.economy import COUPLE, YOUNG
+from engine.usa.economy import COUPLE
 from engine.usa.equilibrium import equilibrium_gaps
-from engine.usa.generations import descent, person_value, stationary_parents
+from engine.usa.generations import intergenerational_matrix, person_value, stationary_parents
+from engine.usa.timeline import YOUNG
 from tests.engine.usa.economies import BONUS, EDUCATION, LEAVE, baseline, reform, solve
 
 POLICIES = {**BONUS, **EDUCATION, **LEAVE}
@@ -15,13 +16,13 @@ POLICIES = {**BONUS, **EDUCATION, **LEAVE}
 
 @pytest.mark.parametrize("closure", ["distribution", "labor_tax", "consumption_tax"])
 def test_the_goods_market_clears_though_the_solver_never_looks_at_it(closure):
-    economy, state = baseline().setting.economy, reform(closure, **POLICIES)
+    economy, state = baseline().environment.economy, reform(closure, **POLICIES)
     accounts = state.accounts
     growth = accounts.fertility / economy.replacement_fertility
     uses = (
         accounts.consumption
         + (growth - 1 + economy.depreciation) * accounts.capital
-        + accounts.child_share * state.terms.public_education
+        + accounts.child_share * state.prices.public_education
         + accounts.retiree_share * economy.old_age_scale * economy.medicare
         + accounts.surplus
     )
@@ -36,39 +37,41 @@ def test_a_balanced_reform_keeps_other_spending(closure):
 
 def test_masses_and_age_shares_sum_to_one():
     state = reform(**POLICIES)
-    assert [mass.sum() for mass in state.lives.masses.values()] == pytest.approx([1] * 5)
-    assert state.chances.sum(axis=2) == pytest.approx(1)
+    assert [mass.sum() for mass in state.life_cycle.masses.values()] == pytest.approx([1] * 5)
+    assert state.child_transition.sum(axis=2) == pytest.approx(1)
     shares = age_shares(0.9)
     assert shares.sum() == pytest.approx(1)
     assert shares[:-1] / shares[1:] == pytest.approx(0.9)
 
 
 def test_children_reproduce_their_parents_law_and_value():
-    grids, state = baseline().setting.grids, reform(**POLICIES)
+    grids, state = baseline().environment.grids, reform(**POLICIES)
     choices = state.cohort.choices
-    born = descent(state.chances, state.lives.masses[YOUNG] * choices.children).sum(axis=0)
+    born = intergenerational_matrix(
+        state.child_transition, state.life_cycle.masses[YOUNG] * choices.children
+    ).sum(axis=0)
     assert born / state.accounts.fertility == pytest.approx(state.parents, abs=1e-12)
     assert person_value(grids, choices) == pytest.approx(state.cohort.child_value, rel=1e-8)
     assert (state.cohort.child_value > 0).all()
 
 
 def test_mean_human_capital_grows_as_stated():
-    means = baseline().state.lives.means
+    means = baseline().state.life_cycle.means
     skill = means[HUMAN_CAPITAL] / means[ADULTS]
     assert skill[1:] / skill[:-1] == pytest.approx([1.25, 1.15, 1.1, 1.0], rel=1e-3)
 
 
 def test_certain_marriage_leaves_no_singles():
     state = baseline(marriage_intercept=1.0).state
-    assert state.lives.masses[YOUNG][COUPLE].sum() == pytest.approx(1)
-    assert state.lives.means[ADULTS] == pytest.approx(2)
+    assert state.life_cycle.masses[YOUNG][COUPLE].sum() == pytest.approx(1)
+    assert state.life_cycle.means[ADULTS] == pytest.approx(2)
     assert np.isfinite(solve(marriage_intercept=1.0)["median_young_parent_income"])
 
 
 @pytest.mark.parametrize("closure", CLOSURES)
 def test_the_solver_returns_the_baseline_when_there_is_no_policy(closure):
     before, after = baseline().state, reform(closure)
-    assert after.terms.tax_level == pytest.approx(0, abs=1e-8)
+    assert after.prices.tax_level == pytest.approx(0, abs=1e-8)
     assert after.accounts == pytest.approx(before.accounts, rel=1e-7)
 
 
@@ -78,7 +81,7 @@ def test_each_closure_holds_fixed_what_it_says():
         after = reform(name, **BONUS)
         same_children = (after.cohort.choices.children == before.cohort.choices.children).all()
         assert same_children != closure.fertility_chosen
-        assert (after.terms.wage == before.terms.wage) != closure.prices_clear
+        assert (after.prices.wage == before.prices.wage) != closure.prices_clear
         assert (np.abs(equilibrium_gaps(after, None)).max() < 1e-8) == closure.prices_clear
         assert (after.cohort.child_value == before.cohort.child_value).all() != closure.permanent
     assert solve(**BONUS, closure="one_time")["capital_change"] == 0

@@ -32,14 +32,14 @@ def changes(outputs):
         (LEAVE, (0.106, -0.004, 0.08, -4.18, -2.88, -3.75, -0.0068, 0.80, 1.20)),
     ],
 )
-def test_reforms_match_an_independent_implementation_on_a_finer_grid(policy, expected):
+def test_reforms_keep_their_regression_values(policy, expected):
     np.testing.assert_array_less(np.abs(changes(solve(**policy)) - expected), TOLERANCES)
 
 
-def test_the_baseline_matches_the_independent_implementation():
+def test_the_baseline_keeps_its_regression_values():
     outputs, state = solve(), baseline().state
     ours = [outputs[name] for name in ("fertility", "interest_rate", "human_capital", "output")]
-    ours += [outputs["welfare"], *np.exp(state.prices), state.accounts.other_spending]
+    ours += [outputs["welfare"], *np.exp(state.log_prices), state.accounts.other_spending]
     assert ours == pytest.approx(
         [1.9203, 5.315, 0.7980, 0.17990, 11.245, 0.13067, 0.30019, 0.04988], rel=1e-3
     )

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from engine.usa.accounts import age_shares
-from engine.usa.economy import DOLLARS_A_YEAR, MOTHERS, YOUNG
+from engine.usa.demography import age_shares
+from engine.usa.economy import DOLLARS_A_YEAR, MOTHERS
 from engine.usa.moments import quantiles
+from engine.usa.timeline import YOUNG
 from tests.engine.usa.economies import baseline, solve
 
 
@@ -15,9 +16,9 @@ def test_quantiles_of_a_normal_law_on_a_coarse_grid():
 
 
 def test_the_wealth_gini_is_half_the_relative_mean_difference():
-    grids, state = baseline().setting.grids, baseline().state
+    grids, state = baseline().environment.grids, baseline().state
     shares = age_shares(state.accounts.fertility / 2.1)[2:]
-    mass = sum(shares[age] * state.lives.masses[age].sum(axis=(0, 1)) for age in range(1, 5))
+    mass = sum(shares[age] * state.life_cycle.masses[age].sum(axis=(0, 1)) for age in range(1, 5))
     mass[0] += shares[YOUNG]
     mass /= mass.sum()
     difference = mass @ np.abs(grids.assets[:, None] - grids.assets) @ mass
@@ -28,6 +29,6 @@ def test_the_median_income_agrees_with_a_plain_one_on_a_fine_grid():
     state = baseline(grid_refinement=4.0).state
     earnings = state.cohort.choices.earnings[:MOTHERS].ravel()
     order = earnings.argsort()
-    mass = state.lives.masses[YOUNG][:MOTHERS].ravel()[order]
+    mass = state.life_cycle.masses[YOUNG][:MOTHERS].ravel()[order]
     median = np.interp(mass.sum() / 2, mass.cumsum() - mass / 2, earnings[order])
     assert solve()["median_young_parent_income"] == pytest.approx(DOLLARS_A_YEAR * median, rel=5e-3)

@@ -3,9 +3,10 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import minimize
 
-from engine.usa.economy import COUPLE, MIDDLE, SINGLE_MAN, SINGLE_WOMAN, YOUNG
+from engine.usa.economy import COUPLE, SINGLE_MAN, SINGLE_WOMAN
 from engine.usa.family_size import BLEND, PIECE_ENDS, piece_of
 from engine.usa.government import tax_schedule
+from engine.usa.timeline import MIDDLE, YOUNG
 from tests.engine.usa.economies import BONUS, EVERYTHING, baseline, reform
 
 
@@ -13,10 +14,10 @@ class PrintedProblem:
     """Equations 1 to 4 in their own variables: c_f, c_m, c_k, a', l_f, l_m, n, e and m."""
 
     def __init__(self, state, kind, h):
-        self.economy, self.grids, _ = baseline().setting
+        self.economy, self.grids, _ = baseline().environment
         self.state, self.kind, self.h = state, kind, h
         self.woman, self.man = float(kind != SINGLE_MAN), float(kind != SINGLE_WOMAN)
-        self.wage = state.terms.wage * self.grids.young[h]
+        self.wage = state.prices.wage * self.grids.young[h]
         values, slopes = self.grids.shocks[YOUNG][h] @ state.cohort.rules[MIDDLE].values
         rows = state.cohort.knots.rows
         self.knots, own = rows.children[rows.kinds == kind], rows.kinds == kind
@@ -32,7 +33,7 @@ class PrintedProblem:
 
     def child_value(self, time, money):
         economy, weight, sd = self.economy, self.economy.time_weight, self.economy.ability_shock_sd
-        education = time**weight * money ** (1 - weight) + self.state.terms.public_education
+        education = time**weight * money ** (1 - weight) + self.state.prices.public_education
         mean = economy.human_capital_scale * education**economy.investment_elasticity
         mean *= self.grids.young[self.h] ** economy.parental_spillover
         density = np.exp(-0.5 * ((self.grids.log_young - np.log(mean) + sd**2 / 2) / sd) ** 2)
@@ -40,8 +41,8 @@ class PrintedProblem:
 
     def utility(self, consumption, hours):
         egs, power = self.economy.egs, 1 + self.economy.labor_curvature
-        toil = self.economy.work_disutility * hours**power / power
-        return consumption ** (1 - egs) / (1 - egs) - toil
+        disutility = self.economy.work_disutility * hours**power / power
+        return consumption ** (1 - egs) / (1 - egs) - disutility
 
     def value(self, choice):
         hers, his, childs, saving, her_hours, his_hours, children, time, money = choice
@@ -57,20 +58,20 @@ class PrintedProblem:
 
     def unspent(self, choice):
         hers, his, childs, saving, her_hours, his_hours, children, _, money = choice
-        terms = self.state.terms
+        prices = self.state.prices
         hours = self.woman * self.economy.gender_wage_ratio * her_hours + self.man * his_hours
-        level, progressivity = tax_schedule(terms, self.kind, children)
-        payments = children * (terms.baby_bonus + self.wage * terms.paid_leave)
-        payments += terms.dividend * (self.woman + self.man + children)
+        level, progressivity = tax_schedule(prices, self.kind, children)
+        payments = children * (prices.baby_bonus + self.wage * prices.paid_leave)
+        payments += prices.dividend * (self.woman + self.man + children)
         spending = self.woman * hers + self.man * his + children * (childs + money)
         net = level * (self.wage * hours) ** (1 - progressivity)
-        return net + payments - saving - (1 + terms.consumption_tax) * spending
+        return net + payments - saving - (1 + prices.consumption_tax) * spending
 
     def best_value(self):
         """By SLSQP from two rough guesses. Cubes make the corners at zero smooth."""
-        terms = self.state.terms
-        level, progressivity = tax_schedule(terms, self.kind, 2.0)
-        income = level * (0.4 * self.wage) ** (1 - progressivity) + 2 * terms.baby_bonus
+        prices = self.state.prices
+        level, progressivity = tax_schedule(prices, self.kind, 2.0)
+        income = level * (0.4 * self.wage) ** (1 - progressivity) + 2 * prices.baby_bonus
         scale = np.array([0.3, 0.3, 0.2, 0.2, 0, 0, 0, 0, 0.01]) * income
         scale[4:8] = 0.1, 0.35, 2.3 * self.woman, 0.01
         powers, best = np.array([1, 1, 1, 1, 3, 1, 1, 3, 3]), -np.inf
@@ -118,7 +119,7 @@ def test_every_corner_occurs():
     choices = baseline().state.cohort.choices
     earnings_an_hour = choices.earnings[COUPLE] / choices.hours[COUPLE]
     wife_at_home = np.isclose(
-        earnings_an_hour, baseline().state.terms.wage * baseline().setting.grids.young
+        earnings_an_hour, baseline().state.prices.wage * baseline().environment.grids.young
     )
     for corner in (wife_at_home, choices.education_time[COUPLE] == 0):
         assert corner[0]
@@ -128,9 +129,9 @@ def test_every_corner_occurs():
 
 def test_young_households_keep_to_their_budget():
     state = reform(**EVERYTHING)
-    choices, terms = state.cohort.choices, state.terms
-    leave = terms.wage * terms.paid_leave * baseline().setting.grids.young
-    payments = choices.children * (terms.baby_bonus + leave + terms.dividend)
-    payments += terms.dividend * np.array([[2], [1], [1]])
-    uses = choices.saving + (1 + terms.consumption_tax) * choices.spending
+    choices, prices = state.cohort.choices, state.prices
+    leave = prices.wage * prices.paid_leave * baseline().environment.grids.young
+    payments = choices.children * (prices.baby_bonus + leave + prices.dividend)
+    payments += prices.dividend * np.array([[2], [1], [1]])
+    uses = choices.saving + (1 + prices.consumption_tax) * choices.spending
     np.testing.assert_allclose(uses, choices.net_income + payments, rtol=1e-8)

@@ -52,7 +52,7 @@ def test_policies_are_sized_at_one_percent_of_output(computed, name, policy):
         ("median_voter_bonus", "baby_bonus", 0, 0),
     ],
 )
-def test_experiments_match_an_independent_implementation(
+def test_experiments_keep_their_regression_values(
     computed, scenario, quantity, expected, tolerance
 ):
     assert computed[scenario, quantity] == pytest.approx(expected, abs=tolerance)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from engine.usa.distribution import ASSETS
-from engine.usa.economy import MIDDLE
 from engine.usa.outputs import BY_PERIOD
+from engine.usa.timeline import MIDDLE
 from engine.usa.transition import solve_transition
 from tests.engine.usa.economies import BONUS, EDUCATION, baseline, reform, solve
 
@@ -25,7 +25,7 @@ def test_the_path_ends_at_the_new_steady_state(policy):
     assert outputs["budget_shortfall_by_period"][-1] == pytest.approx(0, abs=0.01)
 
 
-def test_the_bonus_path_matches_an_independent_implementation():
+def test_the_bonus_path_keeps_its_regression_values():
     outputs = solve(**BONUS, transition=True)
     assert outputs["budget_shortfall_by_period"].argmax() == 4
     assert outputs["budget_shortfall_by_period"][4] == pytest.approx(0.49, abs=0.01)
@@ -39,9 +39,9 @@ def test_children_born_before_the_policy_keep_their_human_capital():
 
 
 def test_the_goods_market_clears_in_every_period():
-    setting, before = baseline().setting, baseline().state
-    economy, path = setting.economy, solve_transition(setting, before, reform(**BONUS))
-    assert path.lives[0].means[ASSETS, MIDDLE] == before.lives.means[ASSETS, MIDDLE]
+    environment, before = baseline().environment, baseline().state
+    economy, path = environment.economy, solve_transition(environment, before, reform(**BONUS))
+    assert path.life_cycle[0].means[ASSETS, MIDDLE] == before.life_cycle.means[ASSETS, MIDDLE]
     for period in range(1, 16):
         now, following = path.accounts[period], path.accounts[period + 1]
         # The young of the next period were born in the last, which fixes population growth.

@@ -14,6 +14,7 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ONLY)

@@ -42,7 +42,7 @@ def measure() -> list[Comparison]:
         main = best(5, SWEEP, "run", "poland-fertility-paths", "--workers", 2)
         empty = best(5, PYTHON, "empty.py")
         plan = timed(folder, SWEEP, "plan", "huge.toml", watch_memory=True)
-    planning = "`sweep plan`, 10^8 points, trial solves included"
+    planning = "`sweep plan`, 10^8 points, pilot solves included"
     return [
         Comparison("`sweep --help`", help_time, "`import numpy`", numpy, "s", at_most=1.2),
         Comparison("the main job", main, "an empty dask cluster", empty, "s", at_most=1.5),

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from sweep.cube.schema import Variable
 from sweep.display import say
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.models.importing import end_import_of_script
-from sweep.models.solving import solve_point
-from sweep.specification import entries
+from sweep.running.solving import solve_point
 from sweep.specification.job import JobLike, load_job
 
 if TYPE_CHECKING:
     import xarray
     from distributed import Client
 
-    from sweep.planning.estimate import Estimate
+    from sweep.running.cost import Estimate
 
 
 def run(
@@ -44,13 +44,14 @@ def run(
     from sweep.clusters.choice import choose_pool
     from sweep.clusters.pool import borrowed_pool
     from sweep.cube import reading
-    from sweep.running import preparation, session
+    from sweep.running import preparation
+    from sweep.running.run import run_job
 
     if workers is not None and client is not None:
-        raise Refused("give `workers` or `client`, not both")
+        raise InputError("give `workers` or `client`, not both")
     pool = choose_pool(workers) if client is None else partial(borrowed_pool, client)
     loaded = load_job(job)
-    outcome = session.run_job(
+    outcome = run_job(
         loaded,
         preparation.cube_path(loaded, None if out is None else Path(out)),
         pool,
@@ -64,13 +65,13 @@ def run(
 
 
 def plan(job: JobLike) -> "Estimate":
-    """Estimate a job from a few trial solves, writing nothing.
+    """Estimate a job from a few pilot solves, writing nothing.
 
     The result prints as a table, and has `dimensions`, `points`, `cpu_seconds`, `bytes`, `files`
     and `blocks`.
     """
     end_import_of_script()
-    from sweep.planning.estimate import estimate
+    from sweep.running.cost import estimate
 
     return estimate(load_job(job))
 
@@ -94,7 +95,7 @@ def _labelled(variable: Variable, value: Any) -> Any:
     coordinates = {
         labels.name: (axis.name, list(labels.values))
         for axis in variable.axes
-        for labels in (axis, *axis.companions)
+        for labels in (axis, *axis.auxiliary)
     }
     attributes = {"long_name": variable.long_name or variable.name, "units": variable.units}
     dimensions = [axis.name for axis in variable.axes]

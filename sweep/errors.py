@@ -4,15 +4,15 @@ import difflib
 from collections.abc import Iterable
 
 
-class Refused(ValueError):
+class InputError(ValueError):
     """Bad input. Nothing was written or removed, and the command exits with status 2."""
 
 
-class Stopped(RuntimeError):
+class RunError(RuntimeError):
     """A run could not go on. Its cube can be resumed, and the command exits with status 1."""
 
 
-def unknown(what: str, name: object, known: Iterable[object], where: str = "") -> Refused:
+def unknown(what: str, name: object, known: Iterable[object], where: str = "") -> InputError:
     """The refusal of a name, with the nearest known ones, or else a list of them."""
     names = [str(each) for each in known]
     by_folded = {each.casefold(): each for each in names}
@@ -21,8 +21,8 @@ def unknown(what: str, name: object, known: Iterable[object], where: str = "") -
     ]
     message = f"unknown {what} {name!r}{f' in {where}' if where else ''}."
     if nearest:
-        return Refused(f"{message} Did you mean {' or '.join(map(repr, nearest))}?")
-    return Refused(f"{message} Choose from: {listing(names, 20)}." if names else message)
+        return InputError(f"{message} Did you mean {' or '.join(map(repr, nearest))}?")
+    return InputError(f"{message} Choose from: {listing(names, 20)}." if names else message)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

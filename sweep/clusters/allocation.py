@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from distributed import Client
 
+from sweep import processes
 from sweep.clusters import diagnosis
 from sweep.clusters.headquarters import headquarters, listening_address
 from sweep.clusters.pool import Pool
@@ -18,10 +19,9 @@ from sweep.clusters.profile import Listening
 from sweep.clusters.records import Records
 from sweep.cube.store import Cube
 from sweep.display import counted, say
-from sweep.errors import Stopped
-from sweep.running import processes
+from sweep.errors import RunError
 
-MOST_RESTARTS = 2  # in a row, with no point saved in between
+MAX_RESTARTS = 2  # in a row, with no point saved in between
 LEAVING_SECONDS = 20.0
 
 
@@ -57,8 +57,8 @@ class AllocationPool:
             self._restarts, self._points_saved = 0, points_saved
         if self._step.poll() is not None:
             self._restarts += 1
-            if self._restarts > MOST_RESTARTS:
-                raise Stopped(
+            if self._restarts > MAX_RESTARTS:
+                raise RunError(
                     f"the workers in allocation {self._allocation.job_id} keep ending (--workers "
                     f"runs them on this node, without srun). {diagnosis.explain(self._log)}"
                 )

@@ -23,12 +23,12 @@ from sweep.clusters.scripts import worker_job
 from sweep.clusters.slurm import QueuedJob
 from sweep.cube.store import Cube
 from sweep.display import counted, say, warn
-from sweep.errors import Stopped
+from sweep.errors import RunError
 
 QUICKEST_POLL_SECONDS, SLOWEST_POLL_SECONDS = 1.0, 30.0
-MOST_SUBMISSIONS_AT_ONCE = 20
-MOST_FALSE_STARTS = 3  # jobs in a row that started and never connected
-MOST_BARREN_WALLTIMES = 2  # for each job of the pool, with nothing saved by any
+MAX_SUBMISSIONS_AT_ONCE = 20
+MAX_FALSE_STARTS = 3  # jobs in a row that started and never connected
+MAX_BARREN_WALLTIMES = 2  # for each job of the pool, with nothing saved by any
 
 
 @dataclass
@@ -112,8 +112,8 @@ class BatchPool:
             # A stranger that is running served the last driver, and may be near its walltime.
             adopted = _Member(has_connected=not job.is_pending)
             self._watch(job, self._members.setdefault(job.id, adopted))
-        if len(self._false_starts) >= MOST_FALSE_STARTS and all(job.is_pending for job in live):
-            raise Stopped(diagnosis.never_connected(self._records, self._false_starts))
+        if len(self._false_starts) >= MAX_FALSE_STARTS and all(job.is_pending for job in live):
+            raise RunError(diagnosis.never_connected(self._records, self._false_starts))
         self._retire(live)
         if live and all(job.is_pending for job in live) and live[0].waits_for:
             self._tell(f"Waiting in the queue ({live[0].waits_for}).")
@@ -152,7 +152,7 @@ class BatchPool:
             return
         if not member.has_connected:
             self._false_starts.append(job)
-            if len(self._false_starts) >= MOST_FALSE_STARTS:
+            if len(self._false_starts) >= MAX_FALSE_STARTS:
                 self._backoff.lengthen()
                 warn(f"a worker job never connected: see {self._records.log_of('worker', job.id)}")
             return
@@ -161,8 +161,8 @@ class BatchPool:
         if last_saved != self._last_saved:
             self._barren_walltimes, self._last_saved = 0, last_saved
         self._barren_walltimes += last_saved == member.last_saved
-        if self._barren_walltimes >= MOST_BARREN_WALLTIMES * self._wanted:
-            raise Stopped(diagnosis.nothing_saved(self._records, job, self._profile))
+        if self._barren_walltimes >= MAX_BARREN_WALLTIMES * self._wanted:
+            raise RunError(diagnosis.nothing_saved(self._records, job, self._profile))
 
     def _retire(self, live: list[QueuedJob]) -> None:
         """Give back the jobs that are not needed: first the waiting, then the idle."""
@@ -176,7 +176,7 @@ class BatchPool:
     def _recruit(self, missing: int) -> None:
         if time.monotonic() < self._backoff.until:
             return
-        for _ in range(min(missing, MOST_SUBMISSIONS_AT_ONCE)):
+        for _ in range(min(missing, MAX_SUBMISSIONS_AT_ONCE)):
             if self._is_closing.is_set():
                 return
             try:

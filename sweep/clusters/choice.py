@@ -11,10 +11,10 @@ from sweep.clusters.pool import Pool, PoolFactory
 from sweep.clusters.profile import read_profile
 from sweep.clusters.records import Records
 from sweep.cube.store import Cube
-from sweep.errors import Refused
-from sweep.specification import entries
+from sweep.errors import InputError
+from sweep.files import entries
 
-MOST_LOCAL_WORKERS = 1024
+MAX_LOCAL_WORKERS = 1024
 
 
 def choose_pool(workers: int | None, profile: Path | None = None) -> PoolFactory:
@@ -23,13 +23,13 @@ def choose_pool(workers: int | None, profile: Path | None = None) -> PoolFactory
 
 def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
     if workers is not None and profile is not None:
-        raise Refused("give --workers or --cluster, not both: a profile says how many workers")
+        raise InputError("give --workers or --cluster, not both: a profile says how many workers")
     if profile is not None:
         from sweep.clusters.batch_pool import batch_pool
 
         return partial(batch_pool, read_profile(profile))
     if workers is not None:
-        entries.whole_number(workers, "workers", most=MOST_LOCAL_WORKERS)
+        entries.whole_number(workers, "workers", most=MAX_LOCAL_WORKERS)
     elif allocation := current_allocation():
         return partial(allocation_pool, allocation)
     return partial(local_pool, workers)

@@ -14,9 +14,9 @@ from sweep.clusters.janitor import Janitor
 from sweep.clusters.profile import Listening
 from sweep.clusters.records import Contact, Records
 from sweep.clusters.scheduler import LOOPBACK, scheduler_client
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 
-MOST_NODES_TRIED = 5
+MAX_NODES_TRIED = 5
 
 
 class Headquarters(NamedTuple):
@@ -48,7 +48,7 @@ def listening_address(listening: Listening, queue: str | None = None) -> str:
         return _resolved(listening.host)
     if listening.interface:
         return _address_of(listening.interface)
-    for node in slurm.node_addresses(queue)[:MOST_NODES_TRIED]:
+    for node in slurm.node_addresses(queue)[:MAX_NODES_TRIED]:
         with contextlib.suppress(OSError):
             return _address_towards(socket.gethostbyname(node))
     return _resolved(socket.gethostname())
@@ -66,7 +66,7 @@ def _resolved(host: str) -> str:
     try:
         return socket.gethostbyname(host)
     except (OSError, UnicodeError) as error:
-        raise Refused(f"the driver cannot listen on {host!r}: {error}") from None
+        raise InputError(f"the driver cannot listen on {host!r}: {error}") from None
 
 
 def _address_of(interface: str) -> str:

@@ -9,8 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from sweep import processes
 from sweep.clusters import slurm
-from sweep.running import processes
 
 
 class Janitor:

@@ -5,7 +5,7 @@ import stat
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import Stopped
+from sweep.errors import RunError
 
 _CERTIFICATE, _KEY = "certificate.pem", "key.pem"
 
@@ -15,7 +15,7 @@ def create(folder: Path) -> None:
 
     folder.mkdir(mode=0o700, parents=True)
     if not is_private(folder):
-        raise Stopped(
+        raise RunError(
             f"the disk of {folder.parent} cannot keep the run's keys private. Name a folder that "
             "can, and that compute nodes see, as `shared_temp_directory` in the profile."
         )

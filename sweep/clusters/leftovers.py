@@ -4,7 +4,7 @@ import contextlib
 
 from sweep.clusters.records import Records
 from sweep.clusters.slurm import SlurmError
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 
 def refuse_if_submitted(records: Records) -> None:
@@ -14,7 +14,7 @@ def refuse_if_submitted(records: Records) -> None:
     with contextlib.suppress(SlurmError):  # the cube may have been copied to a laptop
         for job in records.jobs("driver"):
             if job.is_live:
-                raise Refused(
+                raise InputError(
                     f"{records.cube} is already submitted, as SLURM job {job.id} "
                     f"({job.state.lower()}). Wait for it, or stop it with `sweep cancel`."
                 )

@@ -17,9 +17,9 @@ from sweep.clusters.pool import Pool
 from sweep.clusters.scheduler import scheduler_client
 from sweep.clusters.worker_process import WorkerProcess
 from sweep.cube.store import Cube
-from sweep.errors import Stopped
+from sweep.errors import RunError
 
-MOST_DEATHS_EACH = 5  # in a row, with no point saved in between
+MAX_DEATHS_EACH = 5  # in a row, with no point saved in between
 
 
 class LocalPool:
@@ -49,8 +49,10 @@ class LocalPool:
         for place, worker in enumerate(self._workers):
             if worker.exit_status is not None:
                 self._deaths += 1
-                if self._deaths > MOST_DEATHS_EACH * self.size:
-                    raise Stopped(f"workers keep ending, the last with status {worker.exit_status}")
+                if self._deaths > MAX_DEATHS_EACH * self.size:
+                    raise RunError(
+                        f"workers keep ending, the last with status {worker.exit_status}"
+                    )
                 worker.end()
                 self._workers[place] = WorkerProcess()
                 self._workers[place].instruct(self._orders)

@@ -25,7 +25,7 @@ from sweep.display import counted, say
 WATCH_SECONDS = 0.5
 QUEUE_SECONDS = 10.0
 CONNECT_SECONDS = 20.0
-MOST_DEATHS_EACH = 3  # then the job ends, and the driver decides on another
+MAX_DEATHS_EACH = 3  # then the job ends, and the driver decides on another
 UNREACHABLE = "cannot reach the driver"
 
 
@@ -106,7 +106,7 @@ def _serve(records: Records, contact: Contact, options: argparse.Namespace, scra
                 if records.contact != contact or not _address_towards(contact):
                     return True
                 say(f"A worker ended with status {worker.exit_status}.")
-                if (deaths := deaths + 1) >= MOST_DEATHS_EACH * len(workers):
+                if (deaths := deaths + 1) >= MAX_DEATHS_EACH * len(workers):
                     return False
                 worker.end()
                 workers[place] = _start(orders)

@@ -10,7 +10,7 @@ from sweep.clusters.slurm import SlurmError
 from sweep.cube.lease import live_holder
 from sweep.display import aligned
 
-MOST_ROWS = 20
+MAX_ROWS = 20
 
 
 class Row(NamedTuple):
@@ -43,10 +43,10 @@ class Overview:
         if self.jobs:
             rows = [
                 (job.id, job.role, job.state.lower(), job.reason, Path(job.log).name)
-                for job in self.jobs[:MOST_ROWS]
+                for job in self.jobs[:MAX_ROWS]
             ]
             lines = [aligned(["SLURM job", "role", "state", "waits for", "log"], rows)]
-            lines += [f"and {len(self.jobs) - MOST_ROWS:,} more"] if self.jobs[MOST_ROWS:] else []
+            lines += [f"and {len(self.jobs) - MAX_ROWS:,} more"] if self.jobs[MAX_ROWS:] else []
         else:
             lines = [self.trouble or "No SLURM job of yours is queued for this cube."]
         lines += [f"The last driver stopped: {self.ending}"] if self.ending else []

@@ -17,7 +17,7 @@ class Pool(Protocol):
     outlives_run: bool  # whether its workers stay when the run ends
 
     def maintain(self, tasks_left: int, points_saved: int) -> None:
-        """Replace or retire workers, or raise `Stopped`. Called many times a second."""
+        """Replace or retire workers, or raise `RunError`. Called many times a second."""
 
 
 # Takes the cube and the most tasks that could run at once. Leaving the context ends the workers.

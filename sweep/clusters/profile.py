@@ -9,11 +9,11 @@ from typing import Any
 
 from dask.utils import parse_bytes
 
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.files.toml import read_toml
-from sweep.specification import entries
 
-MOST_JOBS, MOST_CORES = 10_000, 4_096
+MAX_JOBS, MAX_CORES = 10_000, 4_096
 LEAST_MEMORY_EACH = 100_000_000
 DRIVER_MEMORY = 2 * 1024**3
 
@@ -94,9 +94,9 @@ def profile_from(table: dict[str, Any], path: Path) -> Profile:
     worker = Request(**{key: values.pop(key) for key in _REQUEST_READERS if key in values})
     processes = values.pop("processes", worker.cores)
     if processes > worker.cores:
-        raise Refused(f"{path} asks for {processes} processes on {worker.cores} cores")
+        raise InputError(f"{path} asks for {processes} processes on {worker.cores} cores")
     if worker.memory < processes * LEAST_MEMORY_EACH:
-        raise Refused(
+        raise InputError(
             f"memory in {path} is for a whole job, and leaves under 100 MB for each of its "
             f'{processes} processes. Write it with a unit, such as "{2 * processes}GB".'
         )
@@ -134,14 +134,14 @@ Reader = Callable[[Any, str], Any]
 def _read(entry: Any, readers: dict[str, Reader], where: str) -> dict[str, Any]:
     table = {key.replace("-", "_"): item for key, item in entries.as_table(entry, where).items()}
     for key in table.keys() & _INSTEAD.keys():
-        raise Refused(f"`{key}` in {where} is not taken: {_INSTEAD[key]}")
+        raise InputError(f"`{key}` in {where} is not taken: {_INSTEAD[key]}")
     table = entries.with_keys(table, readers, where)
     return {key: readers[key](value, f"{key} in {where}") for key, value in table.items()}
 
 
 def _line(value: Any, what: str) -> str:
     if not entries.text(value, what).strip() or not value.isprintable():
-        raise Refused(f"{what} must be one line of text, not {value!r}")
+        raise InputError(f"{what} must be one line of text, not {value!r}")
     return value
 
 
@@ -159,9 +159,11 @@ def _count(most: int, least: int = 1) -> Reader:
 def _directive(value: Any, what: str) -> str:
     directive = _line(value, what).strip()
     if not directive.startswith("-"):
-        raise Refused(f'{what} holds options of sbatch, such as "--qos=long", not {value!r}')
+        raise InputError(f'{what} holds options of sbatch, such as "--qos=long", not {value!r}')
     if _UNUSABLE_DIRECTIVE.search(directive):
-        raise Refused(f"{what} cannot hold {value!r}: each job must be one plain job in the queue")
+        raise InputError(
+            f"{what} cannot hold {value!r}: each job must be one plain job in the queue"
+        )
     return directive
 
 
@@ -171,25 +173,25 @@ def _memory(value: Any, what: str) -> int:
     except (ValueError, OverflowError):
         size = 0
     if size < LEAST_MEMORY_EACH:
-        raise Refused(f'{what} must be a size of 100 MB or more, such as "8GB", not {value!r}')
+        raise InputError(f'{what} must be a size of 100 MB or more, such as "8GB", not {value!r}')
     return size
 
 
 def _walltime(value: Any, what: str) -> str:
     if not walltime_seconds(str(value)):
-        raise Refused(f'{what} must be a time such as "04:00:00" or "2-00:00:00", not {value!r}')
+        raise InputError(f'{what} must be a time such as "04:00:00" or "2-00:00:00", not {value!r}')
     return str(value)
 
 
 def _shebang(value: Any, what: str) -> str:
     if not re.fullmatch(r"#![\w/. -]+", _line(value, what)):
-        raise Refused(f'{what} must name a shell, such as "#!/bin/bash -l", not {value!r}')
+        raise InputError(f'{what} must name a shell, such as "#!/bin/bash -l", not {value!r}')
     return value
 
 
 _REQUEST_READERS: dict[str, Reader] = {field.name: _line for field in fields(Request)} | {
-    "cores": _count(MOST_CORES),
-    "job_cpu": _count(MOST_CORES),
+    "cores": _count(MAX_CORES),
+    "job_cpu": _count(MAX_CORES),
     "memory": _memory,
     "walltime": _walltime,
     "job_extra_directives": _list_of(_directive),
@@ -198,8 +200,8 @@ _REQUEST_READERS: dict[str, Reader] = {field.name: _line for field in fields(Req
     "shebang": _shebang,
 }
 _PROFILE_READERS: dict[str, Reader] = {
-    "jobs": _count(MOST_JOBS),
-    "processes": _count(MOST_CORES),
+    "jobs": _count(MAX_JOBS),
+    "processes": _count(MAX_CORES),
     "job_name": _line,
     "interface": _line,
     "death_timeout": entries.seconds,

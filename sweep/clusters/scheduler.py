@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 
-from sweep.errors import Stopped
+from sweep.errors import RunError
 
 LOOPBACK = "127.0.0.1"
 # dask serves plain HTTP even with TLS on and the dashboard off, by default on every interface.
@@ -62,7 +62,9 @@ def scheduler_client(security: Security, host: str = LOOPBACK, port: int = 0) ->
             scheduler = {"cls": Scheduler, "options": options}
             cluster = stack.enter_context(SpecCluster(scheduler=scheduler, security=security))
         except RuntimeError as error:
-            raise Stopped(f"the driver cannot listen on {host}:{port}: {error.__cause__}") from None
+            raise RunError(
+                f"the driver cannot listen on {host}:{port}: {error.__cause__}"
+            ) from None
         yield stack.enter_context(Client(cluster, set_as_default=False))
 
 

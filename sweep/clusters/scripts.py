@@ -14,7 +14,7 @@ import dask
 from sweep.clusters import slurm
 from sweep.clusters.profile import Profile, Request
 from sweep.clusters.records import Records, Role
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 # Importing dask-jobqueue makes Ctrl-C exit with status 0, so the handler is put back.
 _on_interrupt = signal.getsignal(signal.SIGINT)
@@ -52,7 +52,7 @@ class BatchJob(SLURMJob):
             super().__init__(processes=1, **_quoted(request))
         logs = profile.log_directory or str(records.folder / "logs")
         if not logs.isprintable() or "\\" in logs:
-            raise Refused(f"SLURM cannot write logs under {logs!r}: choose a plainer path")
+            raise InputError(f"SLURM cannot write logs under {logs!r}: choose a plainer path")
         log = quote(f"{logs.replace('%', '%%')}/{role}-%j.log")
         # These come last, where they overrule the profile's: jobs and logs are found by name.
         name = quote(records.job_name(profile.job_name, role))
@@ -107,7 +107,7 @@ def worker_job(profile: Profile, records: Records, submitted: bool) -> BatchJob:
 
 def driver_job(profile: Profile, records: Records) -> BatchJob:
     """Drivers of one cube share a name, so as singletons each starts when the last has ended."""
-    command = ["sweep.clusters.succession", str(records.folder)]
+    command = ["sweep.commands.resubmission", str(records.folder)]
     directives = ("--open-mode=append", "--dependency=singleton")
     return BatchJob(profile, records, "driver", command, *directives)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from sweep.display import say
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 
 PATIENCE_SECONDS = 120  # a busy controller is slow to answer
 LONGEST_PAUSE_SECONDS = 120.0  # between tries
@@ -42,7 +42,7 @@ _ENDED = [
 _SITE_VARIABLES = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT")
 
 
-class SlurmError(Stopped):
+class SlurmError(RunError):
     """A command failed. The message holds SLURM's own words."""
 
 
@@ -105,7 +105,7 @@ def refusing() -> Iterator[None]:
     try:
         yield
     except SlurmError as error:
-        raise Refused(str(error)) from None
+        raise InputError(str(error)) from None
 
 
 def patiently(ask: Callable[[], Answer]) -> Answer:

@@ -1,11 +1,11 @@
-"""Starting and ending a process of `sweep.clusters.worker`."""
+"""Starting and ending a process of `sweep.running.worker`."""
 
 import contextlib
 import pickle
 import subprocess
 from typing import Any
 
-from sweep.running import processes
+from sweep import processes
 
 
 class WorkerProcess:
@@ -13,7 +13,7 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._process = subprocess.Popen(
-            processes.python_command("sweep.clusters.worker"),
+            processes.python_command("sweep.running.worker"),
             stdin=subprocess.PIPE,
             stdout=2,
             bufsize=0,

@@ -14,7 +14,7 @@ from sweep.commands.main import OK
 from sweep.cube import lease
 from sweep.cube.store import Cube
 from sweep.display import counted, warn
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 
 STOPPING_SECONDS = 30.0
 
@@ -23,7 +23,7 @@ def main(arguments: argparse.Namespace) -> int:
     path = Cube.open(arguments.cube.expanduser()).path
     records, holder = Records.of(path), lease.live_holder(path)
     if not os.access(path, os.W_OK):
-        raise Refused(f"{path} is not yours to change, so its run is not yours to stop")
+        raise InputError(f"{path} is not yours to change, so its run is not yours to stop")
     is_submitted = bool(records.read("submission"))
     records.remove("submission")  # a driver that starts from now on leaves at once
     cancelled = _cancel_jobs(records, must=is_submitted) if is_submitted else set()
@@ -33,7 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     stopped = [f"the driver, {holder}"] if holder and holder.slurm_job not in cancelled else []
     stopped += [counted(len(cancelled), "SLURM job")] if cancelled else []
     if stopped:
-        print(f"Stopped {', and '.join(stopped)}. Run or submit the job again to resume.")
+        print(f"RunError {', and '.join(stopped)}. Run or submit the job again to resume.")
     else:
         print(f"Nothing is running for {path}")
     return OK
@@ -61,14 +61,14 @@ def _stop_driver(cube: Path) -> None:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(holder.process, signal.SIGINT)
         except PermissionError:
-            raise Refused(f"{cube} is being run by {holder}, who must stop it") from None
+            raise InputError(f"{cube} is being run by {holder}, who must stop it") from None
         if _comes_true(lambda: not lease.live_holder(cube), STOPPING_SECONDS):
             return
     for _ in range(3):  # a renewal may cross the removal
         lease.revoke(cube)
         if not _comes_true(lambda: lease.live_holder(cube), 1.5 * lease.RENEWAL_SECONDS):
             return
-    raise Stopped(f"{cube} is still being run by {holder}")
+    raise RunError(f"{cube} is still being run by {holder}")
 
 
 def _comes_true(condition: Callable[[], object], seconds: float) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from sweep.commands.arguments import build_parser
 from sweep.display import plain_warnings, say
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 
 OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
@@ -34,10 +34,10 @@ def main(words: Sequence[str] | None = None) -> int:
             status = command.main(arguments)
         sys.stdout.flush()
         return status
-    except Refused as refusal:
+    except InputError as refusal:
         say(f"error: {refusal}")
         return REFUSED
-    except Stopped as stop:
+    except RunError as stop:
         say(f"error: {stop}")
         return NOT_ALL_OK
     except KeyboardInterrupt:

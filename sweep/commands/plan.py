@@ -2,29 +2,29 @@
 
 import argparse
 
-from sweep.clusters import forecast
 from sweep.clusters.profile import read_profile
 from sweep.commands.main import OK
 from sweep.display import warn
-from sweep.errors import Refused
-from sweep.planning.estimate import estimate
+from sweep.errors import InputError
+from sweep.running import cluster_cost
+from sweep.running.cost import estimate
 from sweep.specification.job import load_job
 
 
 def main(arguments: argparse.Namespace) -> int:
     if arguments.check and not arguments.cluster:
-        raise Refused("--check tries a cluster's profile: name one with --cluster")
+        raise InputError("--check tries a cluster's profile: name one with --cluster")
     profile = read_profile(arguments.cluster) if arguments.cluster else None
     job = load_job(arguments.job, arguments.set)
     found = estimate(job, profile.jobs * profile.processes if profile else None)
     print(found)
     if profile is None:
         return OK
-    print(f"\n{forecast.forecast(found, profile)}", flush=True)
+    print(f"\n{cluster_cost.forecast(found, profile)}", flush=True)
     # A start of a search saves its solves as it goes, so it may span walltimes.
     point_seconds = (found.cpu_seconds or 0) / found.points
-    if not job.search and (warning := forecast.walltime_warning(point_seconds, profile)):
+    if not job.search and (warning := cluster_cost.walltime_warning(point_seconds, profile)):
         warn(warning)
     if arguments.check:
-        print(forecast.check_connection(profile, job.source.folder))
+        print(cluster_cost.check_connection(profile, job.source.folder))
     return OK

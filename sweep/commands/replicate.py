@@ -7,9 +7,9 @@ from collections import defaultdict
 from engine import MODEL_NAMES
 from sweep.commands.main import NOT_ALL_OK, OK
 from sweep.display import aligned, counted, say
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
 from sweep.models import builtin
-from sweep.models.replication import replicate
+from sweep.running.replication import replicate
 
 COLUMNS = ("table", "scenario", "quantity", "unit", "role", "published", "computed")
 
@@ -18,7 +18,7 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.model not in MODEL_NAMES:
         raise unknown("model", arguments.model, MODEL_NAMES)
     if arguments.csv and (arguments.csv.is_dir() or not arguments.csv.parent.is_dir()):
-        raise Refused(f"--csv {arguments.csv} is not a file in an existing folder")
+        raise InputError(f"--csv {arguments.csv} is not a file in an existing folder")
     comparisons = replicate(builtin.load(arguments.model))
     rows = [comparison[: len(COLUMNS)] for comparison in comparisons]
     if arguments.csv:

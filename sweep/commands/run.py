@@ -13,7 +13,8 @@ from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
 from sweep.commands.status import describe_reasons
 from sweep.cube.summary import summary_table
 from sweep.display import say
-from sweep.running import preparation, session
+from sweep.running import preparation
+from sweep.running.run import Outcome, run_job
 from sweep.specification.job import load_job
 
 
@@ -25,7 +26,7 @@ def main(arguments: argparse.Namespace) -> int:
         job = load_job(arguments.job, arguments.set)
         path = preparation.cube_path(job, arguments.out)
         refuse_if_submitted(Records.of(path))
-        outcome = session.run_job(
+        outcome = run_job(
             job,
             path,
             pool,
@@ -51,15 +52,15 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def report(outcome: session.Outcome) -> int:
+def report(outcome: Outcome) -> int:
     """Print what a run found, and return its exit status."""
     cube, conclusion = outcome.cube, outcome.conclusion
-    if outcome.survey.not_ok:
-        say(describe_reasons(cube, outcome.survey, most=3))
+    if outcome.counts.not_ok:
+        say(describe_reasons(cube, outcome.counts, most=3))
     for note in conclusion.notes if conclusion else ():
         say(note)
     path = cube.path.relative_to(Path.cwd()) if cube.path.is_relative_to(Path.cwd()) else cube.path
     table = conclusion.table if conclusion else summary_table(cube)
     opening = f"In Python: import sweep; cube = sweep.open({str(path)!r})"
-    print("\n\n".join(filter(None, [str(outcome.survey), table, opening])))
+    print("\n\n".join(filter(None, [str(outcome.counts), table, opening])))
     return OK if outcome.is_ok else NOT_ALL_OK

@@ -12,10 +12,10 @@ import numpy as np
 from engine.errors import Infeasible, NotConverged
 from sweep.commands.main import NOT_ALL_OK, OK
 from sweep.display import aligned, say
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.models.returns import BadReturn
-from sweep.models.solving import solve_point
-from sweep.specification import entries
+from sweep.running.solving import solve_point
 from sweep.specification.job import load_job
 
 
@@ -26,7 +26,7 @@ def main(arguments: argparse.Namespace) -> int:
         {"model": arguments.model, "seed": arguments.seed}, arguments.set, one_point=True
     )
     if job.plan.factors:
-        raise Refused("`sweep solve` solves one point. To vary a parameter, use `sweep run`.")
+        raise InputError("`sweep solve` solves one point. To vary a parameter, use `sweep run`.")
     try:
         with contextlib.redirect_stdout(sys.stderr):
             variables, values = solve_point(job.model, job.plan.fixed, job.seed, arguments.draw)

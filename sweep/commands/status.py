@@ -8,10 +8,10 @@ from typing import Any
 from sweep.clusters.overview import Overview, overview
 from sweep.commands.main import OK
 from sweep.cube.batch import Failure
+from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Holder, live_holder
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
-from sweep.cube.survey import Survey, survey
 from sweep.display import aligned, counted, duration
 
 COUNTED = (Status.OK, Status.PENDING, Status.NOT_CONVERGED, Status.FAILED)
@@ -21,7 +21,7 @@ def main(arguments: argparse.Namespace) -> int:
     cube = Cube.open(arguments.cube.expanduser())
     # SLURM is asked first: a driver that has gone by then has saved all that it will.
     on_slurm = overview(cube.path)
-    holder, found = live_holder(cube.path), survey(cube, with_reasons=True)
+    holder, found = live_holder(cube.path), count_points(cube, with_reasons=True)
     counts = {"total": found.total} | {each.name.lower(): found.count(each) for each in COUNTED}
     if arguments.json:
         print(json.dumps(counts | _details(cube, found, holder) | on_slurm.as_json(), indent=2))
@@ -39,7 +39,7 @@ def main(arguments: argparse.Namespace) -> int:
     return OK
 
 
-def _state(found: Survey, holder: Holder | None, on_slurm: Overview) -> str:
+def _state(found: StatusCounts, holder: Holder | None, on_slurm: Overview) -> str:
     if holder:
         left = f", about {duration(holder.seconds_left)} left" if holder.seconds_left else ""
         return f"being run by {holder}{left}"
@@ -52,7 +52,7 @@ def _state(found: Survey, holder: Holder | None, on_slurm: Overview) -> str:
     )
 
 
-def _details(cube: Cube, found: Survey, holder: Holder | None) -> dict[str, Any]:
+def _details(cube: Cube, found: StatusCounts, holder: Holder | None) -> dict[str, Any]:
     job = cube.job
     reasons = [
         {
@@ -71,7 +71,7 @@ def _details(cube: Cube, found: Survey, holder: Holder | None) -> dict[str, Any]
     }
 
 
-def describe_reasons(cube: Cube, found: Survey, most: int) -> str:
+def describe_reasons(cube: Cube, found: StatusCounts, most: int) -> str:
     job, reasons, lines = cube.job, found.commonest_reasons(), []
     for reason in reasons[:most]:
         example, status = reason.example, reason.status.name.lower().replace("_", " ")

@@ -8,24 +8,24 @@ from sweep.clusters import leftovers, slurm
 from sweep.clusters.profile import profile_from, read_table
 from sweep.clusters.records import Records
 from sweep.clusters.scripts import BatchJob, driver_job, worker_job
-from sweep.clusters.succession import Submission
 from sweep.commands.main import OK
+from sweep.commands.resubmission import Submission
 from sweep.cube.lease import refuse_if_held
 from sweep.display import say
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.running import preparation
 from sweep.specification.job import load_job
 
 
 def main(arguments: argparse.Namespace) -> int:
     if arguments.workers is not None:
-        raise Refused("a submitted job takes its number of workers from the profile's `jobs`")
+        raise InputError("a submitted job takes its number of workers from the profile's `jobs`")
     table = read_table(arguments.cluster)
     profile = profile_from(table, arguments.cluster)
     job = load_job(arguments.job, arguments.set)
     path = preparation.cube_path(job, arguments.out)
     if arguments.reuse:
-        preparation.find_donor(job, arguments.reuse)
+        preparation.find_reuse_source(job, arguments.reuse)
     preparation.check_destination(job, path)
     records = Records.of(path)
     driver, worker = driver_job(profile, records), worker_job(profile, records, submitted=True)
@@ -70,7 +70,7 @@ def _queue(driver: BatchJob, submission: Submission, records: Records) -> str:
         job_id = slurm.patiently(driver.submit)
         if verdict := slurm.first_verdict(job_id):
             slurm.cancel([job_id])
-            raise Refused(verdict)
+            raise InputError(verdict)
     except BaseException:
         records.remove("submission")
         raise

@@ -1,4 +1,4 @@
-"""The zarr arrays of a cube: how each is made, and how a chunk is shown to be sound."""
+"""The zarr arrays of a cube: how each is made, and how a chunk is checked."""
 
 import itertools
 import json
@@ -68,8 +68,8 @@ def open_array(path: Path) -> Any:
 
 
 def write_labels(group: Path, labels: Labels) -> None:
-    """Write a dimension's coordinates, a chunk at a time, unless they are there and sound."""
-    for each in (labels, *labels.companions):
+    """Write a dimension's coordinates, a chunk at a time, unless they are there and valid."""
+    for each in (labels, *labels.auxiliary):
         if is_whole(group / each.name):
             continue
         size = len(each.values)
@@ -114,7 +114,7 @@ def read_chunk(chunk: Path) -> bytes | None:
     return compressed if compressed and google_crc32c.value(compressed) == checksum else None
 
 
-def is_sound(chunk: Path) -> bool:
+def is_valid(chunk: Path) -> bool:
     return read_chunk(chunk) is not None
 
 
@@ -130,7 +130,7 @@ def write_chunk(chunk: Path, values: NDArray[Any]) -> None:
 
 
 def is_whole(path: Path) -> bool:
-    """Whether the array exists, with every chunk sound."""
+    """Whether the array exists, with a valid checksum on every chunk."""
     try:
         metadata = json.loads((path / "zarr.json").read_bytes())
     except (FileNotFoundError, ValueError):
@@ -139,7 +139,7 @@ def is_whole(path: Path) -> bool:
     counts = [
         math.ceil(size / chunk) for size, chunk in zip(metadata["shape"], chunks, strict=True)
     ]
-    return all(is_sound(chunk_file(path, at)) for at in itertools.product(*map(range, counts)))
+    return all(is_valid(chunk_file(path, at)) for at in itertools.product(*map(range, counts)))
 
 
 def create_group(path: Path, attributes: dict[str, Any] | None = None) -> None:

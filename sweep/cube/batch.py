@@ -1,4 +1,4 @@
-"""The results of some points, on their way between a solver, a checkpoint and the cube."""
+"""The results of some points, on their way between a model process, a checkpoint and the cube."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sweep.cube.schema import Status, Variables, columns, width
 
 Integers = NDArray[np.int64]
-LONGEST_MESSAGE = 2000
+MAX_MESSAGE_LENGTH = 2000
 
 
 class Failure(NamedTuple):
@@ -58,7 +58,7 @@ class Batch:
 
     def fail(self, row: int, status: Status, failure: Failure) -> None:
         self.status[row], self.values[row] = status, np.nan
-        message = failure.message[:LONGEST_MESSAGE]
+        message = failure.message[:MAX_MESSAGE_LENGTH]
         self.failures[int(self.points[row])] = failure._replace(message=message)
 
     def absorb(self, other: "Batch") -> None:

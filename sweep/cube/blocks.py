@@ -85,7 +85,7 @@ class Blocks:
         except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError):
             raise Damaged(self._failures_file(block)) from None
 
-    def is_sound(self, block: int) -> bool:
+    def is_valid(self, block: int) -> bool:
         """Whether every point is solved, and every file that it needs passes its checksum."""
         try:
             status = self.status(block)
@@ -95,7 +95,7 @@ class Blocks:
         outputs = self.cube.variables if (status == Status.OK).any() else ()
         names = ["seconds", *(variable.name for variable in outputs)]
         solved = (status != Status.PENDING).all()
-        return bool(solved) and all(arrays.is_sound(self._chunk(name, block)) for name in names)
+        return bool(solved) and all(arrays.is_valid(self._chunk(name, block)) for name in names)
 
     def discard(self, block: int) -> None:
         """Make the block pending again, `status` first."""

@@ -57,7 +57,7 @@ def append(path: Path, batches: Iterable[Batch]) -> None:
 
 
 def read(path: Path, with_values: bool = True) -> Iterator[Batch]:
-    """The sound records of a file, which another process may be writing or removing."""
+    """The valid records of a file, which another process may be writing or removing."""
     try:
         with path.open("rb") as file:
             while True:

@@ -21,7 +21,7 @@ import psutil
 
 from sweep.cube.atomic import write_atomically
 from sweep.cube.store import BOOKKEEPING
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 
 RENEWAL_SECONDS = 2.0
 SILENCE_SECONDS = 20.0  # after so long without a renewal, a holder on another host is dead
@@ -108,7 +108,7 @@ class Lease:
 
     def check(self) -> None:
         if not self._renewer.is_alive():
-            raise Stopped(f"{self._cube} was removed, cancelled, or taken over by another driver")
+            raise RunError(f"{self._cube} was removed, cancelled, or taken over by another driver")
 
     def _renew(self) -> None:
         holder = replace(self._holder, renewed=time.time(), seconds_left=self.seconds_left)
@@ -131,8 +131,10 @@ def _rival(cube: Path, own: Path | None) -> Holder | None:
     return None
 
 
-def _refusal(cube: Path, holder: Holder) -> Refused:
-    return Refused(f"{cube} is being run by {holder}. Wait for it, or stop it with `sweep cancel`.")
+def _refusal(cube: Path, holder: Holder) -> InputError:
+    return InputError(
+        f"{cube} is being run by {holder}. Wait for it, or stop it with `sweep cancel`."
+    )
 
 
 def _leases(cube: Path) -> list[Path]:

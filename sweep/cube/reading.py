@@ -9,9 +9,9 @@ from typing import Any
 import xarray
 from zarr.storage import LocalStore
 
+from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
-from sweep.cube.survey import survey
 
 
 def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
@@ -21,7 +21,7 @@ def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
     `xarray.open_zarr(cube, group="evaluations")`.
     """
     opened = Cube.open(Path(cube).expanduser())
-    found = survey(opened)
+    found = count_points(opened)
     if found.count(Status.OK) - found.in_checkpoints < found.total:
         waiting = ""
         if found.in_checkpoints:

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+from numpy.typing import NDArray
+
 DRAW = "draw"  # the dimension of a Monte Carlo job
+AUXILIARY_KEY = "companions"  # what the format calls auxiliary coordinates
 
 
 class Status(IntEnum):
@@ -24,7 +27,13 @@ class Labels:
     values: Sequence[Any]
     long_name: str = ""
     units: str = ""
-    companions: tuple["Labels", ...] = ()
+    auxiliary: tuple["Labels", ...] = ()  # further coordinates along the same dimension
+
+
+def column(name: str, values: NDArray[Any], long_name: str, units: str) -> Labels:
+    """An auxiliary coordinate whose values are an array."""
+    any_values: Any = values  # an array serves as a sequence
+    return Labels(name, any_values, long_name, units)
 
 
 @dataclass(frozen=True)
@@ -81,13 +90,19 @@ def from_json(entries: list[dict[str, Any]]) -> Variables:
 
 
 def _labels_to_json(labels: Labels) -> dict[str, Any]:
-    companions = [_labels_to_json(companion) for companion in labels.companions]
-    return vars(labels) | {"values": list(labels.values), "companions": companions}
+    return {
+        "name": labels.name,
+        "values": list(labels.values),
+        "long_name": labels.long_name,
+        "units": labels.units,
+        AUXILIARY_KEY: [_labels_to_json(coordinate) for coordinate in labels.auxiliary],
+    }
 
 
 def _labels_from_json(entry: dict[str, Any]) -> Labels:
-    companions = tuple(map(_labels_from_json, entry["companions"]))
-    return replace(Labels(**entry), values=tuple(entry["values"]), companions=companions)
+    auxiliary = tuple(map(_labels_from_json, entry[AUXILIARY_KEY]))
+    values = tuple(entry["values"])
+    return Labels(entry["name"], values, entry["long_name"], entry["units"], auxiliary)
 
 
 def mismatch(expected: Variables, found: Variables) -> str | None:
@@ -112,4 +127,4 @@ def mismatch(expected: Variables, found: Variables) -> str | None:
 
 
 def _labelling(axis: Labels) -> dict[str, Sequence[Any]]:
-    return {labels.name: labels.values for labels in (axis, *axis.companions)}
+    return {labels.name: labels.values for labels in (axis, *axis.auxiliary)}

@@ -23,7 +23,7 @@ from sweep.cube import arrays, schema
 from sweep.cube.atomic import write_atomically
 from sweep.cube.layout import Layout
 from sweep.cube.schema import Labels, Variables
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 FORMAT_VERSION = 1
 BOOKKEEPING = "_sweep"
@@ -35,7 +35,7 @@ class Cube:
     path: Path
     group: str  # where the points are: "" or EVALUATIONS
     layout: Layout
-    companions: list[str]  # coordinates of the job's dimensions, other than their labels
+    auxiliary: list[str]  # coordinates of the job's dimensions, other than their labels
     laid_out: bool = False  # whether the size of blocks is final
     variables: Variables = ()  # empty until they are known
 
@@ -46,19 +46,20 @@ class Cube:
     @classmethod
     def open(cls, path: Path) -> "Cube":
         if not cls.exists(path):
-            raise Refused(f"there is no cube at {path}")
+            raise InputError(f"there is no cube at {path}")
         try:
             version = read_attributes(path)["format_version"]
             if version > FORMAT_VERSION:
-                raise Refused(
+                raise InputError(
                     f"{path} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade family-policy-sweep."
                 )
             entry = json.loads((path / BOOKKEEPING / "layout.json").read_bytes())
+            entry["auxiliary"] = entry.pop(schema.AUXILIARY_KEY)
             entry["layout"] = Layout(**entry["layout"])
             entry["variables"] = schema.from_json(entry["variables"])
         except (OSError, KeyError, UnicodeError, json.JSONDecodeError) as error:
-            raise Refused(f"the metadata of {path} cannot be read: {error}") from error
+            raise InputError(f"the metadata of {path} cannot be read: {error}") from error
         return cls(path.resolve(), **entry)
 
     @classmethod
@@ -71,8 +72,8 @@ class Cube:
         labels: Sequence[Labels],
     ) -> "Cube":
         """A cube with every point pending, and as yet no outputs."""
-        companions = [each.name for dimension in labels for each in dimension.companions]
-        cube = cls(path, group, layout, companions)
+        auxiliary = [each.name for dimension in labels for each in dimension.auxiliary]
+        cube = cls(path, group, layout, auxiliary)
         arrays.create_group(cube.points_folder)
         arrays.create_group(path, {"format_version": FORMAT_VERSION, **attributes})
         arrays.create_group(cube.bookkeeping)
@@ -147,7 +148,7 @@ class Cube:
     def _create_array(
         self, name: str, dtype: Any, attributes: dict[str, Any], axes: Sequence[Labels] = ()
     ) -> None:
-        companions = self.companions + [each.name for axis in axes for each in axis.companions]
+        auxiliary = self.auxiliary + [each.name for axis in axes for each in axis.auxiliary]
         own_shape = tuple(len(axis.values) for axis in axes)
         arrays.create(
             self.points_folder / name,
@@ -155,12 +156,13 @@ class Cube:
             self.layout.shape + own_shape,
             self.layout.chunks + own_shape,
             dtype,
-            attributes | arrays.naming(companions),
+            attributes | arrays.naming(auxiliary),
         )
 
     def _commit(self) -> "Cube":
         arrays.consolidate(self.path)
         entry = {name: value for name, value in vars(self).items() if name != "path"}
+        entry[schema.AUXILIARY_KEY] = entry.pop("auxiliary")
         entry |= {"layout": asdict(self.layout), "variables": schema.to_json(self.variables)}
         write_atomically(self.bookkeeping / "layout.json", json.dumps(entry).encode())
         return self

@@ -11,26 +11,26 @@ from sweep.cube.layout import unravel
 from sweep.cube.store import Cube
 from sweep.display import aligned
 
-MOST_OUTPUTS, MOST_ROWS, MOST_BLOCKS = 5, 16, 400
+MAX_OUTPUTS, MAX_ROWS, MAX_BLOCKS = 5, 16, 400
 
 
 def summary_table(cube: Cube) -> str:
     """Each cell's mean over draws where the cells are few, or else each output's range."""
     scalars = [variable.name for variable in cube.variables if not variable.axes]
     headline = [name for name in json.loads(cube.attributes["headline"]) if name in scalars]
-    names = (headline or scalars)[:MOST_OUTPUTS]
+    names = (headline or scalars)[:MAX_OUTPUTS]
     if not names:
         return ""
     layout = cube.layout
     sizes = {name: size for name, size in layout.sizes.items() if name != schema.DRAW}
     cells = math.prod(sizes.values())
-    by_cell = 1 < cells <= MOST_ROWS and layout.blocks <= MOST_BLOCKS
+    by_cell = 1 < cells <= MAX_ROWS and layout.blocks <= MAX_BLOCKS
     group_points = layout.points // cells if by_cell else layout.points
     shape = (cells if by_cell else 1, len(names))
     totals, counts = np.zeros(shape), np.zeros(shape)
     least, most = np.full(len(names), np.nan), np.full(len(names), np.nan)
     blocks, read = Blocks(cube), 0
-    for block in range(0, layout.blocks, math.ceil(layout.blocks / MOST_BLOCKS)):
+    for block in range(0, layout.blocks, math.ceil(layout.blocks / MAX_BLOCKS)):
         batch = blocks.read(block, names)
         columns = schema.columns(batch.variables)
         groups, read = batch.points // group_points, read + len(batch)

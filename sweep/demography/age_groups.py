@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from sweep.demography.figures import Figure
 from sweep.demography.labels import ALL_AGES, REMAINING_AGES, UNKNOWN_AGE, Ages
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 HIGHEST_FERTILITY = 15  # children per woman: far above any on record
 _CHILDBEARING = range(15, 45)  # the least that rates must cover to give a total
@@ -20,7 +20,7 @@ def distinct(figures: list[Figure]) -> list[Figure]:
         if not earlier.digits:
             kept[figure.ages] = figure
         elif figure.digits and float(figure.digits) != float(earlier.digits):
-            raise Refused(
+            raise InputError(
                 f"{figure.place}: {figure.digits} is a second {figure.quantity} for the same year, "
                 f"age, sex and variant, after {earlier.digits} in {earlier.place}. Keep one of "
                 "them, or tell them apart in a column named 'variant'."
@@ -65,7 +65,7 @@ def total_fertility(figures: list[Figure]) -> Figure:
     if not _covers_childbearing(known):
         if total or _covers_childbearing(rates):
             return missing
-        raise Refused(
+        raise InputError(
             f"{missing.place}: the fertility rates of {missing.year:g} do not cover every age "
             f"from {_CHILDBEARING[0]} to {_CHILDBEARING[-1]}, so they give no total."
         )

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
 
 # What the agencies and their users write, and ISO 3166 does not.
 _OTHER_NAMES = {
@@ -74,7 +74,7 @@ class CountryChoice:
         names = list(self._names.values())
         if self._asked is None:
             if len(names) > 1:
-                raise Refused(
+                raise InputError(
                     f"{path} holds {len(names)} countries or regions. "
                     f"Choose one: {listing(map(repr, names), 600)}."
                 )
@@ -83,18 +83,18 @@ class CountryChoice:
         best = {name for name in admitted if _key(name) == _key(self._asked)} or admitted
         if len(best) > 1:
             choices = listing(map(repr, sorted(best)))
-            raise Refused(f"{self._asked!r} could be any of {choices} in {path}. Choose one.")
+            raise InputError(f"{self._asked!r} could be any of {choices} in {path}. Choose one.")
         if names and not best:
             raise _not_found(self._asked, names, path)
         return next(iter(best), "")
 
 
-def _not_found(asked: str, names: Collection[str], path: Path) -> Refused:
+def _not_found(asked: str, names: Collection[str], path: Path) -> InputError:
     containing = [name for name in names if _key(asked) and _key(asked) < _key(name)]
     if not containing:
         return unknown("country", asked, names, str(path))
     choices = listing(map(repr, containing))
-    return Refused(f"unknown country {asked!r} in {path}. Names that contain it: {choices}.")
+    return InputError(f"unknown country {asked!r} in {path}. Names that contain it: {choices}.")
 
 
 def iso_code(text: str) -> str | None:

@@ -16,7 +16,7 @@ from sweep.demography.labels import ALL_AGES
 from sweep.demography.meanings import QUANTITIES
 from sweep.demography.rows import RowReader
 from sweep.demography.schema import HEADER_NAMES, find_schema
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
 from sweep.files.tables import Sheet, open_tables
 
 
@@ -49,18 +49,18 @@ def _readers(path: Path, sheets: list[Sheet], quantity: str | None) -> list[RowR
         try:
             fallback = quantity or titles.suggested_quantity(sheet, path.name)
             readers.append(RowReader(sheet, find_schema(sheet, path.name), fallback))
-        except Refused as refusal:
+        except InputError as refusal:
             refusals.append(refusal)
     if not readers:
         raise refusals[0]
     return readers
 
 
-def _nothing_found(path: Path, readers: Iterable[RowReader], quantity: str | None) -> Refused:
+def _nothing_found(path: Path, readers: Iterable[RowReader], quantity: str | None) -> InputError:
     wanted = quantity or "fertility (tfr), death rates by age (mx) or population"
     held = dict.fromkeys(name for reader in readers for name in reader.held)
     instead = f" It holds: {listing(held)}." if held else ""
-    return Refused(f"{path} holds no figures of {wanted}.{instead}")
+    return InputError(f"{path} holds no figures of {wanted}.{instead}")
 
 
 def _one_figure_an_age(figures: list[Figure]) -> Reading:

@@ -10,7 +10,7 @@ from sweep.demography.figures import Figure
 from sweep.demography.labels import ALL_AGES, parse_ages, parse_sex, parse_year, words
 from sweep.demography.meanings import OTHER, Meaning
 from sweep.demography.schema import Schema
-from sweep.errors import Refused, listing
+from sweep.errors import InputError, listing
 from sweep.files.numbers import Notation, decimal_digits, is_missing
 from sweep.files.tables import Sheet, cell_refusal
 
@@ -84,7 +84,9 @@ class RowReader:
             else:
                 unnamed_line = unnamed_line or line
             if any_named and unnamed_line:
-                raise Refused(f"{self.sheet.where}, line {unnamed_line}: the row has no country.")
+                raise InputError(
+                    f"{self.sheet.where}, line {unnamed_line}: the row has no country."
+                )
             country = "" if by_column else choice.admit(name, self._label(row, "code") or "")
             if country is not None:
                 yield line, row, country
@@ -161,7 +163,7 @@ class RowReader:
     def _with_quantity(self, meaning: Meaning) -> Meaning:
         quantity = meaning.quantity or self.fallback
         if quantity is None:
-            raise Refused(
+            raise InputError(
                 f"{self.sheet.where} does not say what its figures are. Give --quantity tfr, mx "
                 "or population, or that name to the column of figures."
             )
@@ -179,7 +181,7 @@ class RowReader:
             if len(parts) < 2:
                 whole = next(iter(parts), None)
             elif not (whole := next((p for p in parts if words(p) in _WHOLE_OF_A_BREAKDOWN), None)):
-                raise Refused(
+                raise InputError(
                     f"{self.sheet.where} splits its figures by {self.schema.columns[index]!r} "
                     f"({listing(parts)}) and has no total. Keep the rows of one of them."
                 )

@@ -7,7 +7,7 @@ from sweep.demography import meanings, titles
 from sweep.demography.countries import iso_code
 from sweep.demography.labels import SEXES, parse_ages, parse_year, words
 from sweep.demography.meanings import OTHER, Meaning
-from sweep.errors import Refused, listing
+from sweep.errors import InputError, listing
 from sweep.files.tables import Sheet
 
 # The names of the columns that play each role, between bars. The first that a table has is used.
@@ -70,12 +70,12 @@ def find_schema(sheet: Sheet, file_name: str) -> Schema:
     }
     values = _value_columns({i: name for i, name in free.items() if i not in packed}, roles, across)
     if "year" not in roles and all(meaning.year is None for meaning in values.values()):
-        raise Refused(
+        raise InputError(
             f"{sheet.where} has no column named 'year', and no years as columns. "
             f"Its header was read as: {listing(map(repr, columns))}."
         )
     if not values:
-        raise Refused(
+        raise InputError(
             f"{sheet.where} has no column of fertility, death rates or population, named for "
             f"instance tfr, mx or population. Its columns are: {listing(map(repr, columns), 30)}."
         )

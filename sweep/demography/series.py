@@ -9,7 +9,7 @@ from sweep.demography.age_groups import HIGHEST_FERTILITY
 from sweep.demography.figures import Figure
 from sweep.demography.labels import SEXES, words
 from sweep.demography.reading import read_figures
-from sweep.errors import Refused, listing
+from sweep.errors import InputError, listing
 
 Floats = NDArray[np.float64]
 
@@ -26,7 +26,9 @@ def load_series(
     """
     figures = [each for each in read_figures(path, country, quantity).figures if each.digits]
     if not figures:
-        raise Refused(f"{path}: every {quantity}{f' of {country}' if country else ''} is missing.")
+        raise InputError(
+            f"{path}: every {quantity}{f' of {country}' if country else ''} is missing."
+        )
     figures = _of_variant(path, _of_sex(path, figures, sex), variant)
     for figure in figures:
         _check_plausible(figure)
@@ -43,7 +45,7 @@ def _of_sex(path: Path, figures: list[Figure], sex: str | None) -> list[Figure]:
         return figures
     wanted = SEXES.get(words(sex or "both"))
     if wanted not in held:
-        raise Refused(
+        raise InputError(
             f"{path} has no figures for sex {sex or 'both'!r}. Choose from: {listing(held)}."
         )
     return [figure for figure in figures if figure.sex == wanted]
@@ -57,11 +59,11 @@ def _of_variant(path: Path, figures: list[Figure], variant: str | None) -> list[
     if variant is None:
         candidates = projections or list(labels)
         if len(candidates) > 1:
-            raise Refused(f"{path} holds several variants. Choose one: {choices}.")
+            raise InputError(f"{path} holds several variants. Choose one: {choices}.")
         wanted = candidates[0]
     elif (wanted := _key(variant)) not in labels:
         advice = f"Choose from: {choices}." if choices else "It has no variants."
-        raise Refused(f"unknown variant {variant!r} in {path}. {advice}")
+        raise InputError(f"unknown variant {variant!r} in {path}. {advice}")
     chosen = [figure for figure in figures if _key(figure.variant) == wanted]
     start = min(figure.year for figure in chosen)
     earlier = [each for each in figures if _key(each.variant) in _OBSERVED and each.year < start]
@@ -87,4 +89,4 @@ def _check_plausible(figure: Figure) -> None:
         )
     else:
         return
-    raise Refused(f"{figure.place}: the {figure.quantity} {figure.digits} {fault}.")
+    raise InputError(f"{figure.place}: the {figure.quantity} {figure.digits} {fault}.")

@@ -5,7 +5,7 @@ import re
 from sweep.demography import meanings
 from sweep.demography.labels import sex_named_in, words
 from sweep.demography.meanings import OTHER, Meaning
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.tables import Sheet
 
 # "Poland, Life tables (period 1x1), Females   Last modified: ..."
@@ -49,7 +49,7 @@ def _title_lines(sheet: Sheet) -> list[str]:
 
 def _refuse_cohorts(sheet: Sheet, by_cohort: bool) -> None:
     if by_cohort:
-        raise Refused(
+        raise InputError(
             f"{sheet.where} is a cohort table: its years are years of birth, not calendar years. "
             "Download the period table."
         )

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.numbers import is_number
 
 SPACES = " "  # any run of blanks
@@ -58,7 +58,7 @@ def split(
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
-            raise Refused(
+            raise InputError(
                 f"{where}, line {line}: a quotation mark is stray or never closed ({error})."
             ) from None
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 MEGABYTE = 1_000_000
 # Real tables shrink up to about 30 times. The ratio gives a bomb away long before its size does.
-MOST_EXPANSION = 100
+MAX_EXPANSION = 100
 EXPANSION_CHECKED_FROM = 20 * MEGABYTE
 
 GZIP_MARK = b"\x1f\x8b"
@@ -67,7 +67,7 @@ class Source:
             with zipfile.ZipFile(self.path) as archive:
                 entries = [entry for entry in archive.infolist() if not entry.is_dir()]
         if any(entry.flag_bits & 1 for entry in entries):
-            raise Refused(f"{self} is protected by a password. Unpack it first.")
+            raise InputError(f"{self} is protected by a password. Unpack it first.")
         # zipfile never unpacks more than an entry declares.
         self._check_size(sum(entry.file_size for entry in entries), self.path.stat().st_size)
         return [entry.filename for entry in entries]
@@ -75,9 +75,9 @@ class Source:
     def _open_packed(self) -> IO[bytes]:
         status = self.path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise Refused(f"{self} is a folder, not a file.")
+            raise InputError(f"{self} is a folder, not a file.")
         if not stat.S_ISREG(status.st_mode):
-            raise Refused(f"{self} is a pipe or a device. Save its contents in a file first.")
+            raise InputError(f"{self} is a pipe or a device. Save its contents in a file first.")
         self._check_size(status.st_size, status.st_size)
         return self.path.open("rb")
 
@@ -87,13 +87,13 @@ class Source:
 
     def _check_size(self, size: int, packed: int) -> None:
         if size > self.limit:
-            raise Refused(
+            raise InputError(
                 f"{self} is too large: the limit for such a file is "
                 f"{self.limit / MEGABYTE:,g} MB, unpacked."
             )
-        if size > max(EXPANSION_CHECKED_FROM, MOST_EXPANSION * packed):
-            raise Refused(
-                f"{self} is too large: it unpacks to more than the limit of {MOST_EXPANSION} "
+        if size > max(EXPANSION_CHECKED_FROM, MAX_EXPANSION * packed):
+            raise InputError(
+                f"{self} is too large: it unpacks to more than the limit of {MAX_EXPANSION} "
                 "times its size. If it is a real table, unpack it first."
             )
 
@@ -102,10 +102,12 @@ class Source:
         try:
             yield
         except FileNotFoundError:
-            raise Refused(f"{self} does not exist.") from None
+            raise InputError(f"{self} does not exist.") from None
         except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
-            raise Refused(f"{self} is damaged or cut off ({error}). Download it again.") from None
+            raise InputError(
+                f"{self} is damaged or cut off ({error}). Download it again."
+            ) from None
         except NotImplementedError as error:
-            raise Refused(f"{self} cannot be unpacked ({error}). Unpack it first.") from None
+            raise InputError(f"{self} cannot be unpacked ({error}). Unpack it first.") from None
         except OSError as error:
-            raise Refused(f"{self} cannot be read: {error.strerror or error}.") from None
+            raise InputError(f"{self} cannot be read: {error.strerror or error}.") from None

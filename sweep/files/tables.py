@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
 from sweep.files import layout
 from sweep.files.layout import Row
 from sweep.files.numbers import Notation
@@ -51,8 +51,8 @@ class Table:
         return numbers
 
 
-def cell_refusal(where: str, line: int, column: str, cell: str, fault: object) -> Refused:
-    return Refused(f"{where}, line {line}: {cell[:60]!r} in column {column!r} {fault}")
+def cell_refusal(where: str, line: int, column: str, cell: str, fault: object) -> InputError:
+    return InputError(f"{where}, line {line}: {cell[:60]!r} in column {column!r} {fault}")
 
 
 @dataclass
@@ -82,7 +82,7 @@ class Sheet:
         width, filled = len(self.columns), layout.filled_width(cells)
         if filled > width or self.delimiter == layout.SPACES:
             hint = " Is a decimal comma splitting a number?" if self.delimiter == "," else ""
-            raise Refused(
+            raise InputError(
                 f"{self.where}, line {line}: {filled} cells under a header of {width}.{hint}"
             )
         return cells[:width] + [""] * (width - len(cells))
@@ -95,7 +95,7 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
         sheet, *rivals = (sheet for sheet in sheets if sheet.matches == most)
         if rivals:
             names = listing(repr(each.name) for each in (sheet, *rivals))
-            raise Refused(f"{path} holds several tables: {names}. Keep one of them.")
+            raise InputError(f"{path} holds several tables: {names}. Keep one of them.")
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in sheet.rows()]
     named = _named_columns(sheet, rows)
     return Table(
@@ -112,11 +112,11 @@ def _named_columns(sheet: Sheet, rows: list[Row]) -> list[int]:
     counts = Counter(sheet.columns)
     for index, name in enumerate(sheet.columns):
         if name and counts[name] > 1:
-            raise Refused(f"{sheet.where}: the header has the column {name!r} twice.")
+            raise InputError(f"{sheet.where}: the header has the column {name!r} twice.")
         if not name and not (index == 0 and all(cells[0].isdigit() for _, cells in rows)):
             for line, cells in rows:
                 if cells[index]:
-                    raise Refused(
+                    raise InputError(
                         f"{sheet.where}, line {line}: {cells[index][:60]!r} stands in column "
                         f"{index + 1}, which has no name in the header."
                     )
@@ -142,7 +142,7 @@ def open_tables(
     elif members:
         names = [name for name in members if _is_table(Path(name))]
         if not names:
-            raise Refused(f"{path} holds no CSV, TSV or text file, and is not an xlsx workbook.")
+            raise InputError(f"{path} holds no CSV, TSV or text file, and is not an xlsx workbook.")
         yield _found(path, (_text_sheet(Source(path, limit, name), expected) for name in names))
     else:
         yield _found(path, [_text_sheet(source, expected)])
@@ -155,7 +155,7 @@ def _is_table(member: Path) -> bool:
 def _found(path: Path, sheets: Iterable[Sheet | None]) -> list[Sheet]:
     found = [sheet for sheet in sheets if sheet]
     if not found:
-        raise Refused(f"{path} is empty, or has no header: its first row must name the columns.")
+        raise InputError(f"{path} is empty, or has no header: its first row must name the columns.")
     return found
 
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.code_pages import likeliest_code_page
 from sweep.files.sources import MEGABYTE, Source
 
@@ -30,7 +30,7 @@ def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
     """The text of a plain or gzipped file, with every line ending as a line feed."""
     source = Source(path, limit)
     if source.members():
-        raise Refused(f"{path} is a workbook or a zip archive, not a text file.")
+        raise InputError(f"{path} is a workbook or a zip archive, not a text file.")
     return "".join(read_lines(source, find_encoding(source)))
 
 
@@ -45,12 +45,12 @@ def find_encoding(source: Source) -> str:
     """The encoding in which all of `source` is text. Holds one block in memory at a time."""
     start = next(source.blocks(), b"")
     if start.startswith(_OLD_EXCEL_MARK):
-        raise Refused(f"{source} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+        raise InputError(f"{source} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     encoding = _unicode_encoding(start)
     if _is_text(source, encoding):
         return encoding
     if encoding != "utf-8":
-        raise Refused(f"{source} is damaged: it is not valid {encoding.upper()}.")
+        raise InputError(f"{source} is damaged: it is not valid {encoding.upper()}.")
     _is_text(source, "latin-1")  # any bytes are Latin-1, so this looks only for binary data
     return _code_page(source)
 
@@ -73,9 +73,9 @@ def _is_text(source: Source, encoding: str) -> bool:
         for block in source.blocks():
             text = decoder.decode(block)
             if "\0" in text or _CONTROL_CHARACTER.search(text, 0, 10_000):
-                raise Refused(f"{source} is not a text file: it holds binary data.")
+                raise InputError(f"{source} is not a text file: it holds binary data.")
             if len(block) == MEGABYTE and "\n" not in text and "\r" not in text:
-                raise Refused(f"{source} has a line longer than the limit of 1 MB.")
+                raise InputError(f"{source} has a line longer than the limit of 1 MB.")
         decoder.decode(b"", final=True)
     except UnicodeError:
         return False
@@ -94,7 +94,7 @@ def _code_page(source: Source) -> str:
     )
     encoding = None if _is_mostly_utf8(sample) else likeliest_code_page(sample)
     if encoding is None or not _is_text(source, encoding):
-        raise Refused(
+        raise InputError(
             f"{source}, line {number}: the file mixes encodings, or is in an unknown one. "
             "Retype the line's accented letters, and save the file as UTF-8."
         )

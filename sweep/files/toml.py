@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.sources import MEGABYTE
 from sweep.files.text import read_text
 
@@ -38,9 +38,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise _refusal(path, text, str(error)) from None
     except RecursionError:
-        raise Refused(f"{path} nests its lists or tables too deeply.") from None
+        raise InputError(f"{path} nests its lists or tables too deeply.") from None
     except ValueError:
-        raise Refused(f"{path} holds a whole number with too many digits.") from None
+        raise InputError(f"{path} holds a whole number with too many digits.") from None
     _refuse_decimal_commas(path, text)
     return tables
 
@@ -52,13 +52,13 @@ def _refuse_decimal_commas(path: Path, text: str) -> None:
         items = re.split(r",\s+", match[1].strip().rstrip(","))
         if len(items) > 1 and max(item.count(",") for item in items) == 1:
             line = bare.count("\n", 0, match.start()) + 1
-            raise Refused(
+            raise InputError(
                 f"{path}, line {line}: the list [{', '.join(items)[:100]}] is ambiguous. Write a "
                 "decimal point, not a comma, or put a space after each comma that parts numbers."
             )
 
 
-def _refusal(path: Path, text: str, error: str) -> Refused:
+def _refusal(path: Path, text: str, error: str) -> InputError:
     lines = text.rstrip().split("\n")
     cause, _, place = error.partition(" (at ")
     stated = re.match(r"line (\d+)", place)
@@ -68,4 +68,4 @@ def _refusal(path: Path, text: str, error: str) -> Refused:
     hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, line[:1000])), None)
     if cause.startswith("Cannot"):
         hint = "A key or a table may be given only once."
-    return Refused(f"{message}\n{hint}" if hint else message)
+    return InputError(f"{message}\n{hint}" if hint else message)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.layout import Row
 from sweep.files.sources import Source
 
@@ -56,4 +56,4 @@ def _refusing_damage(source: Source) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise Refused(f"{source} is not a readable workbook ({error}).") from None
+        raise InputError(f"{source} is not a readable workbook ({error}).") from None

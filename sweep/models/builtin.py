@@ -5,6 +5,7 @@ import fcntl
 import hashlib
 import importlib
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +42,11 @@ def variables(model: Model) -> Variables:
         )
         for output in model.outputs
     )
+
+
+def declared_variables(model: Model, keep: Collection[str] | None) -> Variables:
+    """The outputs that are known before any solve: none, for a user's function."""
+    return tuple(v for v in variables(model) if keep is None or v.name in keep)
 
 
 def _plain(labels: tuple[object, ...]) -> tuple[object, ...]:

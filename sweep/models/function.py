@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.description import Model, Parameter, Values
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 REQUIRED = inspect.Parameter.empty
 _KINDS = {"float": float, "int": int, "bool": bool, "str": str}
@@ -24,12 +24,14 @@ def describe(name: str, function: Callable[..., Any]) -> FunctionModel:
     try:
         arguments = dict(inspect.signature(function).parameters)
     except (TypeError, ValueError) as error:
-        raise Refused(f"the arguments of {name} cannot be read: {error}") from error
+        raise InputError(f"the arguments of {name} cannot be read: {error}") from error
     generator = arguments.pop("rng", None)
     parameters = []
     for argument in arguments.values():
         if argument.kind is argument.POSITIONAL_ONLY and argument.default is REQUIRED:
-            raise Refused(f"argument {argument.name!r} of {name} must be one that takes a keyword")
+            raise InputError(
+                f"argument {argument.name!r} of {name} must be one that takes a keyword"
+            )
         if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
             parameters.append(Parameter(argument.name, argument.default, kind=_kind(argument)))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 from sweep.models import fingerprints
 
 _loading: list[Path] = []
@@ -46,7 +46,7 @@ def locate(location: str, folder: Path) -> Path:
     except (ImportError, ValueError):
         spec = None
     if spec is None or spec.origin is None:
-        raise Refused(f"there is no module {location!r}, either installed or in {folder}")
+        raise InputError(f"there is no module {location!r}, either installed or in {folder}")
     return Path(spec.origin)
 
 
@@ -58,7 +58,7 @@ def load_function(reference: str, folder: Path) -> Callable[..., Any]:
         names = (key for key, value in vars(module).items() if callable(value))
         raise unknown("function", name, names, location)
     if not callable(found):
-        raise Refused(f"{reference} is not a function")
+        raise InputError(f"{reference} is not a function")
     return found
 
 
@@ -81,7 +81,7 @@ def _load_module(location: str, folder: Path) -> ModuleType:
             else:
                 module = importlib.import_module(location)
     except (Exception, SystemExit) as error:
-        raise Refused(f"importing {location} failed: {_explain(error, home)}") from error
+        raise InputError(f"importing {location} failed: {_explain(error, home)}") from error
     own = {str(file) for file in fingerprints.local_files(path)}
     new = set(sys.modules) - before
     imported = {name for name in new if getattr(sys.modules[name], "__file__", None) in own}

@@ -36,13 +36,13 @@ def _variable(name: str, value: Any) -> Variable:
 
 
 def _axis(array: Any, dimension: str) -> Labels:
-    companions = tuple(
+    auxiliary = tuple(
         Labels(str(name), _labels(coordinate), *_description(coordinate))
         for name, coordinate in array.coords.items()
         if coordinate.dims == (dimension,) and name != dimension
     )
     own = array[dimension]
-    return Labels(str(dimension), _labels(own), *_description(own), companions)
+    return Labels(str(dimension), _labels(own), *_description(own), auxiliary)
 
 
 def _labels(coordinate: Any) -> tuple[Any, ...]:

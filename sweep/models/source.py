@@ -11,7 +11,7 @@ import cloudpickle
 import engine
 from engine import sources
 from engine.description import Model, Series
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 from sweep.models import builtin, fingerprints, function, importing
 
 
@@ -32,15 +32,17 @@ class ModelSource:
             try:
                 pickled = cloudpickle.dumps(model)
             except Exception as error:
-                raise Refused(f"the function {name} cannot be sent to workers: {error}") from error
+                raise InputError(
+                    f"the function {name} cannot be sent to workers: {error}"
+                ) from error
             return cls(name, folder, search_path, pickled, fingerprints.of_object(model))
         if not isinstance(model, str):
-            raise Refused(f"model must be a name or a function, not {model!r}")
+            raise InputError(f"model must be a name or a function, not {model!r}")
         if model.endswith(".py"):
-            raise Refused(f"name the function as well as its file, as in '{model}:solve'")
+            raise InputError(f"name the function as well as its file, as in '{model}:solve'")
         if ":" not in model and model not in engine.MODEL_NAMES:
             refusal = unknown("model", model, engine.MODEL_NAMES)
-            raise Refused(f"{refusal} Your own is written as 'my_model.py:solve'.")
+            raise InputError(f"{refusal} Your own is written as 'my_model.py:solve'.")
         return cls(model, folder, search_path)
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from engine.description import Model, Parameter
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 
 
 def find_parameter(model: Model, name: str, where: str) -> Parameter:
@@ -30,31 +30,31 @@ def checked(parameter: Parameter, value: Any) -> Any:
     if kind is bool:
         if isinstance(value, int | float) and value in (0, 1):
             return bool(value)
-        raise Refused(f"{name} must be true or false, not {value!r}")
+        raise InputError(f"{name} must be true or false, not {value!r}")
     if kind is str:
         if not isinstance(value, str):
-            raise Refused(f"{name} must be text in quotes, not {value!r}")
+            raise InputError(f"{name} must be text in quotes, not {value!r}")
         if parameter.choices and value not in parameter.choices:
             raise unknown("value", value, parameter.choices, name)
         return value
     if kind is tuple:
         if not isinstance(value, list | tuple) or len(value) != len(parameter.default):
-            raise Refused(
+            raise InputError(
                 f"{name} must be a list of {len(parameter.default)} numbers, not {value!r}"
             )
         return tuple(float(_checked_number(parameter, item)) for item in value)
     number = _checked_number(parameter, value)
     if kind is int and number != int(number):
-        raise Refused(f"{name} must be a whole number, not {value!r}")
+        raise InputError(f"{name} must be a whole number, not {value!r}")
     return kind(number)
 
 
 def _checked_number(parameter: Parameter, value: Any) -> float:
     if not is_number(value):
-        raise Refused(f"{parameter.name} must be a number, not {value!r}")
+        raise InputError(f"{parameter.name} must be a number, not {value!r}")
     unbounded = not parameter.meaning and parameter.kind is float and math.isinf(value)
     if value not in parameter.allowed and not unbounded:  # a user's function may take infinity
-        raise Refused(f"{parameter.name} must be {parameter.allowed}, not {value!r}")
+        raise InputError(f"{parameter.name} must be {parameter.allowed}, not {value!r}")
     return value
 
 

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, overload
 
-from numpy.typing import NDArray
-
 from sweep.cube.schema import Labels
 
 
@@ -59,7 +57,7 @@ class Rows:
 
     @property
     def labels(self) -> Labels:
-        return Labels(self.name, range(len(self.columns[0].values)), companions=self.columns)
+        return Labels(self.name, range(len(self.columns[0].values)), auxiliary=self.columns)
 
     @property
     def parameters(self) -> Sequence[str]:
@@ -68,11 +66,6 @@ class Rows:
     def overrides(self, index: int) -> dict[str, Any]:
         columns: list[tuple[str, Any]] = [(each.name, each.values) for each in self.columns]
         return {name: values.item(index) for name, values in columns}
-
-
-def column(name: str, values: NDArray[Any], long_name: str, units: str) -> Labels:
-    any_values: Any = values  # an array serves as a sequence
-    return Labels(name, any_values, long_name, units)
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ TASK_SECONDS, ARRAY_SECONDS = 0.005, 0.001  # what a block costs, and each array
 DRIVER_SECONDS = 0.008  # what a block costs the one driver
 COLD_CACHE_SECONDS = 40e-6
 BLOCKS_FOR_A_CLUSTER = 512  # so that a job begun on a laptop can be resumed on many workers
-MOST_BLOCK_BYTES = 12_000_000  # a block is held in memory
+MAX_BLOCK_BYTES = 12_000_000  # a block is held in memory
 UNKNOWN_BLOCK_POINTS = 500
 FILE_BUDGET = 200_000  # clusters have inode quotas
-FEWEST_ALLOWED_BLOCKS, MOST_ALLOWED_BLOCKS = 2_000, 10_000  # whatever the budget says
+MIN_ALLOWED_BLOCKS, MAX_ALLOWED_BLOCKS = 2_000, 10_000  # whatever the budget says
 
 
 def block_points(points: int, seconds: float, variables: Variables, workers: int) -> int:
@@ -25,11 +25,11 @@ def block_points(points: int, seconds: float, variables: Variables, workers: int
     shortest = max(worth_writing, 2 * workers * DRIVER_SECONDS)  # leaves the driver half idle
     for_balance = total_seconds / max(BLOCKS_FOR_A_CLUSTER, 8 * workers)
     wanted = total_seconds / max(shortest, min(for_balance, LONG_ENOUGH_SECONDS))
-    allowed = min(max(FILE_BUDGET // arrays, FEWEST_ALLOWED_BLOCKS), MOST_ALLOWED_BLOCKS)
+    allowed = min(max(FILE_BUDGET // arrays, MIN_ALLOWED_BLOCKS), MAX_ALLOWED_BLOCKS)
     blocks = max(min(wanted, max(allowed, 8 * workers)), 2 * workers)
-    in_memory = MOST_BLOCK_BYTES // schema.point_bytes(variables)
+    in_memory = MAX_BLOCK_BYTES // schema.point_bytes(variables)
     if not variables:  # no point has solved yet, and those that will may be large
-        in_memory = max(UNKNOWN_BLOCK_POINTS, points // MOST_ALLOWED_BLOCKS)
+        in_memory = max(UNKNOWN_BLOCK_POINTS, points // MAX_ALLOWED_BLOCKS)
     return max(min(math.ceil(points / blocks), in_memory), 1)
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import xarray
 
+from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.schema import Status
-from sweep.cube.survey import Survey, survey
 from sweep.display import counted
-from sweep.errors import Refused, listing
+from sweep.errors import InputError, listing
 from sweep.query.question import Question
 from sweep.query.source import Source
 from sweep.query.statistics import Statistic, reduce
 
-MOST_VALUES = 100_000_000  # an answer is held in memory
-MOST_REASONS, MOST_NOTES = 3, 30
+MAX_VALUES = 100_000_000  # an answer is held in memory
+MAX_REASONS, MAX_NOTES = 3, 30
 
 
 def answer(
@@ -28,7 +28,7 @@ def answer(
         for name in question.variables
     }
     dimensions = list(dict.fromkeys(each for names in kept.values() for each in names))
-    coordinates = [name for each in dimensions for name in (each, *source.companions(each))]
+    coordinates = [name for each in dimensions for name in (each, *source.auxiliary(each))]
     _check_size(source, question, list(kept.values()), dimensions, len(coordinates), is_table)
     columns: dict[str, tuple[Any, ...]] = {}
     for name in coordinates:
@@ -47,7 +47,7 @@ def answer(
         for statistic, values in found.items():
             column = name if len(found) == 1 else f"{name}_{statistic.suffix}"
             if column in columns:
-                raise Refused(f"two columns would be named {column}. Ask for one statistic.")
+                raise InputError(f"two columns would be named {column}. Ask for one statistic.")
             attributes = _describe(source.attributes(name), statistic, reduction.over)
             columns[column] = (kept[name], values, attributes)
     result = xarray.Dataset(columns, attrs=source.cube.attributes).set_coords(coordinates)
@@ -69,10 +69,10 @@ def _check_size(
     values = each * sum(map(entries, shapes))
     if is_table:
         values = entries(dimensions) * (coordinates + each * len(shapes))
-    if values > MOST_VALUES:
-        raise Refused(
+    if values > MAX_VALUES:
+        raise InputError(
             f"the answer over {listing(dimensions)} would hold {values:,} values, and the limit is "
-            f"{MOST_VALUES:,}. Narrow it with --var, --where or --mean, or use sweep.open."
+            f"{MAX_VALUES:,}. Narrow it with --var, --where or --mean, or use sweep.open."
         )
 
 
@@ -86,11 +86,11 @@ def _describe(
 def omissions(source: Source, question: Question, missing: dict[str, int]) -> list[str]:
     """Which of the selected points give no number, and why."""
     selection, is_reduced = question.selection, bool(question.reduction.over)
-    found = Survey(source.counts(selection))
+    found = StatusCounts(source.counts(selection))
     lacking = found.total - found.count(Status.OK)
     fate = "left out" if is_reduced else "empty"
     if not source.holds_points:
-        return _study_omissions(found, lacking, missing, fate) + source.notes[:MOST_NOTES]
+        return _study_omissions(found, lacking, missing, fate) + source.notes[:MAX_NOTES]
     notes = []
     if is_reduced:
         why = f" ({found})" if lacking else ""
@@ -99,7 +99,7 @@ def omissions(source: Source, question: Question, missing: dict[str, int]) -> li
         notes.append(f"{found}. The others have empty cells.")
     if found.not_ok:
         notes.append(f"The commonest reasons in the whole cube (see `{source.status_command}`):")
-        reasons = survey(source.cube, with_reasons=True).commonest_reasons()[:MOST_REASONS]
+        reasons = count_points(source.cube, with_reasons=True).commonest_reasons()[:MAX_REASONS]
         notes += [f"  {reason.count:,}: {reason.example.message}" for reason in reasons]
     undefined = {
         name: count - lacking * (source.size(name, selection) // found.total)
@@ -110,7 +110,9 @@ def omissions(source: Source, question: Question, missing: dict[str, int]) -> li
     return notes
 
 
-def _study_omissions(found: Survey, lacking: int, missing: dict[str, int], fate: str) -> list[str]:
+def _study_omissions(
+    found: StatusCounts, lacking: int, missing: dict[str, int], fate: str
+) -> list[str]:
     notes = []
     if lacking:
         notes.append(f"The study has no result in {lacking:,} of {counted(found.total, 'cell')}.")

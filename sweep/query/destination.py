@@ -6,16 +6,16 @@ import uuid
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 
 def checked(out: Path, suffixes: Collection[str]) -> Path:
     """Refuse, before any work is done, a file that could not be written."""
     path = out.expanduser()
     if path.suffix.lower() not in suffixes:
-        raise Refused(f"--out {out} must end in {' or '.join(suffixes)}")
+        raise InputError(f"--out {out} must end in {' or '.join(suffixes)}")
     if path.is_dir() or not path.parent.is_dir():
-        raise Refused(f"--out {out} is not a file in an existing folder")
+        raise InputError(f"--out {out} is not a file in an existing folder")
     return path
 
 
@@ -31,7 +31,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield partial
         partial.replace(target)
     except OSError as error:
-        raise Refused(f"{path} cannot be written: {error.strerror or error}") from error
+        raise InputError(f"{path} cannot be written: {error.strerror or error}") from error
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube.batch import Integers
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 
 SAME_NUMBER = 1e-12  # relative: 0.3 finds a label that was computed as 0.1 + 0.2
 
@@ -46,19 +46,19 @@ def _label_or_range(name: str, labels: NDArray[Any], text: str) -> Integers:
             return _between(name, labels, low, high)
     span = f"Its labels run from {labels.min()} to {labels.max()}"
     if not _is_number(number := _value(text)):
-        raise Refused(
+        raise InputError(
             f"{text!r} is not a number, a list A,B or a range LOW:HIGH of {name}. {span}."
         )
-    raise Refused(f"unknown label {text} in {name}. The nearest: {_nearest(labels, number)}.")
+    raise InputError(f"unknown label {text} in {name}. The nearest: {_nearest(labels, number)}.")
 
 
 def _between(name: str, labels: NDArray[Any], low: float, high: float) -> Integers:
     if low > high:
-        raise Refused(f"the range {low}:{high} of {name} must start at its lower end")
+        raise InputError(f"the range {low}:{high} of {name} must start at its lower end")
     inside = (labels >= low) & (labels <= high) | _close(labels, low) | _close(labels, high)
     if not inside.any():
         nearest = _nearest(labels, low if math.isfinite(low) else high)
-        raise Refused(f"{name} has no label from {low} to {high}. The nearest: {nearest}.")
+        raise InputError(f"{name} has no label from {low} to {high}. The nearest: {nearest}.")
     return np.flatnonzero(inside)
 
 

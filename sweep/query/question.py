@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.cube.batch import Integers
 from sweep.display import say
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
 from sweep.query import labels
 from sweep.query.source import Selection, Source
 from sweep.query.statistics import Reduction, listed
@@ -36,7 +36,7 @@ def read_question(
         variables = _default_variables(source, named, reduction, is_table)
     reached = {dimension for name in variables for dimension in source.dimensions(name)}
     if unused := sorted(named - reached):
-        raise Refused(f"{listing(variables)} does not run along {unused[0]}")
+        raise InputError(f"{listing(variables)} does not run along {unused[0]}")
     return Question(variables, selection, pinned - set(reduction.over), reduction)
 
 
@@ -46,7 +46,7 @@ def _read_conditions(source: Source, conditions: list[str]) -> tuple[Selection, 
     for condition in conditions:
         name, equals, text = condition.partition("=")
         if not equals:
-            raise Refused(f"--where {condition} is not NAME=VALUE")
+            raise InputError(f"--where {condition} is not NAME=VALUE")
         if (name := name.strip()) not in source.coordinates:
             raise _unknown_dimension(source, name, source.coordinates)
         matches.setdefault(name, []).append(labels.match(name, source.labels(name), text))
@@ -58,7 +58,7 @@ def _read_conditions(source: Source, conditions: list[str]) -> tuple[Selection, 
         if dimension in selection:
             positions = selection[dimension][np.isin(selection[dimension], positions)]
         if not positions.size:
-            raise Refused(f"no {dimension} meets every --where")
+            raise InputError(f"no {dimension} meets every --where")
         selection[dimension] = positions
         if name == dimension and positions.size == 1 and all(m.is_one_label for m in found):
             pinned.add(dimension)
@@ -70,13 +70,13 @@ def _check_dimension(source: Source, name: str) -> None:
         return
     if name in source.coordinates:
         (dimension,) = source.dimensions(name)
-        raise Refused(f"{name} is a coordinate along {dimension}: reduce over {dimension}")
+        raise InputError(f"{name} is a coordinate along {dimension}: reduce over {dimension}")
     raise _unknown_dimension(source, name, list(source.sizes))
 
 
-def _unknown_dimension(source: Source, name: str, known: list[str]) -> Refused:
+def _unknown_dimension(source: Source, name: str, known: list[str]) -> InputError:
     if name in (fixed := source.cube.job["fixed"]):
-        return Refused(f"{name} is no dimension: this cube's job fixes it at {fixed[name]!r}")
+        return InputError(f"{name} is no dimension: this cube's job fixes it at {fixed[name]!r}")
     return unknown("dimension", name, known)
 
 
@@ -87,11 +87,11 @@ def _read_variables(source: Source, texts: list[str]) -> list[str]:
         if name in known:
             continue
         if name in source.coordinates:
-            raise Refused(f"{name} is a coordinate, which has its column without --var")
+            raise InputError(f"{name} is a coordinate, which has its column without --var")
         if any(name == each.name for each in source.cube.variables):
-            raise Refused(f"{name} is an output at the study's points: add --evaluations")
+            raise InputError(f"{name} is an output at the study's points: add --evaluations")
         if not source.outputs:
-            raise Refused(f"the cube has no {name!r} yet, since no point is solved")
+            raise InputError(f"the cube has no {name!r} yet, since no point is solved")
         raise unknown("variable", name, known)
     return list(dict.fromkeys(names))
 

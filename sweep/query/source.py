@@ -23,7 +23,7 @@ from sweep.cube.reading import dataset
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.display import say
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 Selection = Mapping[str, Integers]  # positions along some dimensions; the others are whole
 Piece = tuple[tuple[slice, ...], NDArray[Any]]  # where in the selection, and the values there
@@ -43,7 +43,9 @@ def open_source(path: Path, evaluations: bool = False) -> "Source":
     """A study's results if it has concluded, and otherwise the cube's points."""
     cube = Cube.open(path.expanduser())
     if evaluations and not cube.group:
-        raise Refused(f"{path} holds no study, so it has no evaluations. Leave out --evaluations.")
+        raise InputError(
+            f"{path} holds no study, so it has no evaluations. Leave out --evaluations."
+        )
     concluded = "study" in cube.attributes
     if cube.group and not concluded and not evaluations:
         say("The study has no results yet, so these are its evaluations.")
@@ -62,9 +64,11 @@ class Source:
                 cube.path, group, chunks=None, create_default_indexes=False, **undecoded
             )
         except (OSError, KeyError, TypeError, ValueError) as error:
-            raise Refused(f"the metadata of {cube.path} cannot be read: {error}") from error
+            raise InputError(f"the metadata of {cube.path} cannot be read: {error}") from error
         if "status" not in opened:
-            raise Refused(f"the metadata of {cube.path} is being written, or damaged. Try again.")
+            raise InputError(
+                f"the metadata of {cube.path} is being written, or damaged. Try again."
+            )
         self._variables: dict[Any, xarray.Variable] = dict(opened.variables)
         self.sizes = {str(name): size for name, size in opened.sizes.items()}
         self.coordinates = [str(name) for name in opened.coords]
@@ -97,9 +101,9 @@ class Source:
     def attributes(self, name: str) -> dict[str, Any]:
         return dict(self._variables[name].attrs)
 
-    def companions(self, dimension: str) -> list[str]:
+    def auxiliary(self, dimension: str) -> list[str]:
         """The other coordinates along a dimension, such as the parameters of a sample."""
-        names = dict.fromkeys([*self.cube.companions, *self.coordinates])
+        names = dict.fromkeys([*self.cube.auxiliary, *self.coordinates])
         others = (name for name in names if name in self.coordinates and name != dimension)
         return [name for name in others if self.dimensions(name) == (dimension,)]
 
@@ -141,8 +145,8 @@ class Source:
                 values = values[(slice(None),) * axis + (run.inside,)]
             yield tuple(run.place for run in corner), values
 
-    def damage(self, file: Path) -> Refused:
-        return Refused(
+    def damage(self, file: Path) -> InputError:
+        return InputError(
             f"{self.cube.path} is damaged: {file.relative_to(self.cube.path)} is missing or fails "
             "its checksum. Run the job again, which solves only what was lost."
         )
@@ -185,7 +189,7 @@ class Source:
             if compressed := arrays.read_chunk(file):
                 return compressed
         except OSError as error:
-            raise Refused(f"{file} cannot be read: {error.strerror}") from error
+            raise InputError(f"{file} cannot be read: {error.strerror}") from error
         raise self.damage(file)
 
     def _decode(self, name: str, compressed: bytes) -> NDArray[Any]:

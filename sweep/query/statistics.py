@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from sweep.cube.batch import Integers
 from sweep.cube.schema import DRAW
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.query.source import Selection, Source
 
 Floats = NDArray[np.float64]
 
-MOST_SORTED = 25_000_000  # values held at once for quantiles
+MAX_SORTED = 25_000_000  # values held at once for quantiles
 
 
 class Statistic(NamedTuple):
@@ -54,9 +54,9 @@ def read_reduction(
             statistic = quantile(_level(level if over else "", text))
             asked[statistic] = listed([*asked.get(statistic, ()), over])
     if len({frozenset(over) for over in asked.values()}) > 1:
-        raise Refused("the statistics of one query must all be over the same dimensions")
+        raise InputError("the statistics of one query must all be over the same dimensions")
     if asked.get(SE) not in (None, [DRAW], ["sample"]):
-        raise Refused("--se needs independent values, so it is over `draw` or `sample` alone")
+        raise InputError("--se needs independent values, so it is over `draw` or `sample` alone")
     return Reduction(tuple(next(iter(asked.values()), ())), tuple(asked))
 
 
@@ -66,7 +66,7 @@ def _level(number: str, text: str) -> float:
             return float(number)
     except ValueError:
         pass
-    raise Refused(
+    raise InputError(
         f"--quantile {text} needs a dimension and levels from 0 to 1, as in draw=0.05,0.95"
     )
 
@@ -122,14 +122,14 @@ def _quantiles_in_parts(
 ) -> Floats:
     """[level, *kept]. The selection is halved along a kept axis until a part can be sorted."""
     shape = source.shape(name, selection)
-    if math.prod(shape) <= MOST_SORTED:
+    if math.prod(shape) <= MAX_SORTED:
         values = np.moveaxis(source.read(name, selection), kept, range(len(kept)))
         return quantiles(values.reshape(*(shape[axis] for axis in kept), -1), levels)
     axis = next((axis for axis in kept if shape[axis] > 1), None)
     if axis is None:
-        raise Refused(
+        raise InputError(
             f"one quantile of {name} would sort {math.prod(shape):,} values, and the limit is "
-            f"{MOST_SORTED:,}. Select fewer with --where."
+            f"{MAX_SORTED:,}. Select fewer with --where."
         )
     dimension = source.dimensions(name)[axis]
     halves = np.array_split(selection.get(dimension, np.arange(shape[axis])), 2)

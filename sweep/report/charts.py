@@ -10,9 +10,9 @@ from sweep.report.figures import BLUE, VERMILION, Chart, Json, literal, numbers,
 from sweep.report.markup import figure, telling_digits
 from sweep.report.slices import Axis, Slices, at_random
 
-BINS, MOST_DOTS = 40, 1000
-TREND_BINS, FEWEST_IN_A_BIN = 16, 12
-MOST_MARKED = 25  # a line with more points than this is drawn without markers
+BINS, MAX_DOTS = 40, 1000
+TREND_BINS, MIN_IN_A_BIN = 16, 12
+MAX_MARKED = 25  # a line with more points than this is drawn without markers
 FAINT_DOT = {"color": BLUE, "size": 5, "opacity": 0.45}
 CLEAR_DOT = {"color": BLUE, "size": 8, "opacity": 0.8}
 ONE_SERIES = Axis("", "", np.array([""], object))
@@ -155,7 +155,7 @@ def _histogram_frame(values: Floats) -> Json:
 def scatter(slices: Slices, parameters: list[Axis], room: int, with_trend: bool = True) -> Chart:
     """Against each parameter in turn. Each has a label for every pooled value, or a row of them
     for every frame."""
-    frames, most = [], min(max(room // (2 * len(parameters) * len(slices.values)), 20), MOST_DOTS)
+    frames, most = [], min(max(room // (2 * len(parameters) * len(slices.values)), 20), MAX_DOTS)
     for frame, values in enumerate(slices.values):
         known = np.flatnonzero(np.isfinite(values))
         shown = known[at_random(known.size, most)]
@@ -164,7 +164,7 @@ def scatter(slices: Slices, parameters: list[Axis], room: int, with_trend: bool 
             across = numbers(x[shown]) if parameter.is_numeric else places(Axis("", "", x[shown]))
             dots = {"x": across, "y": numbers(values[shown]), "mode": "markers", "name": "a point"}
             traces = [dots | {"marker": FAINT_DOT if shown.size > 100 else CLEAR_DOT}]
-            if with_trend and parameter.is_numeric and known.size >= 4 * FEWEST_IN_A_BIN:
+            if with_trend and parameter.is_numeric and known.size >= 4 * MIN_IN_A_BIN:
                 traces.append(_trend(x[known], values[known]))
             kind = {"zeroline": False} if parameter.is_numeric else {"type": "category"}
             frames.append({"data": traces, "layout": {"xaxis": scale(parameter.title, **kind)}})
@@ -182,7 +182,7 @@ def scatter(slices: Slices, parameters: list[Axis], room: int, with_trend: bool 
 
 def _trend(x: Any, y: Floats) -> Json:
     """Equal values of x share a group, since their order among themselves means nothing."""
-    count = min(TREND_BINS, x.size // FEWEST_IN_A_BIN)
+    count = min(TREND_BINS, x.size // MIN_IN_A_BIN)
     groups = np.searchsorted(np.quantile(x, np.linspace(0, 1, count + 1)[1:-1]), x)
     sizes = np.bincount(groups)
     across, up = (np.bincount(groups, each)[sizes > 0] / sizes[sizes > 0] for each in (x, y))
@@ -199,7 +199,7 @@ def _by_series(slices: Slices) -> tuple[Floats, Floats]:
 def _curve(x: list[Any], y: Floats, name: str, style: Json) -> Json:
     known = np.pad(np.isfinite(y), 1)
     has_lone_point = (known[1:-1] & ~known[:-2] & ~known[2:]).any()
-    mode = "lines+markers" if len(x) <= MOST_MARKED or has_lone_point else "lines"
+    mode = "lines+markers" if len(x) <= MAX_MARKED or has_lone_point else "lines"
     return {"x": x, "y": numbers(y), "name": literal(name), "mode": mode, "line": style}
 
 

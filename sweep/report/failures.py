@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.cube.batch import Failure, Integers
+from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
-from sweep.cube.survey import survey
 from sweep.query.source import Source
 from sweep.query.statistics import Floats
 from sweep.report import charts, figures
 from sweep.report.figures import GREY, VERMILION, Chart, Json, numbers, places, scale
 from sweep.report.markup import Html, heading, join, remark, table
-from sweep.report.outputs import MOST_PARAMETERS
+from sweep.report.outputs import MAX_PARAMETERS
 from sweep.report.searches import ROOM, TRIALS
 from sweep.report.slices import Axis, take, title_of
 
-MOST_BINS, SAMPLE_BINS, MOST_REASONS = 50, 12, 15
+MAX_BINS, SAMPLE_BINS, MAX_REASONS = 50, 12, 15
 SHARE = "not ok (percent of solved points)"
 
 
@@ -34,7 +34,7 @@ def failure_charts(points: Source) -> list[Chart]:
     binnings = [
         _binning(points, place, name)
         for place, dimension in enumerate(points.job_dimensions)
-        for name in points.companions(dimension)[:MOST_PARAMETERS] or [dimension]
+        for name in points.auxiliary(dimension)[:MAX_PARAMETERS] or [dimension]
         if points.sizes[dimension] > 1
     ]
     if not binnings:
@@ -70,7 +70,7 @@ def failure_charts(points: Source) -> list[Chart]:
 def _binning(points: Source, dimension: int, name: str) -> Binning:
     labels, title = points.labels(name), title_of(points, name)
     distinct, bins = np.unique(labels, return_inverse=True)
-    most = MOST_BINS if name in points.sizes else SAMPLE_BINS
+    most = MAX_BINS if name in points.sizes else SAMPLE_BINS
     if distinct.size <= most:
         return Binning(dimension, bins, Axis(name, title, distinct))
     bins = bins * most // distinct.size
@@ -100,7 +100,7 @@ def _shares(points: Source, binnings: list[Binning]) -> Floats:
 
 def trial_chart(points: Source) -> Chart:
     """Where the trial points lie that a search stepped away from."""
-    names = [name for name, *_ in points.cube.job["study"]["parameters"]][:MOST_PARAMETERS]
+    names = [name for name, *_ in points.cube.job["study"]["parameters"]][:MAX_PARAMETERS]
     status, *tried = (
         take(points, name, {}, ROOM, TRIALS, 100 * len(names))
         for name in ("evaluation_status", *names)
@@ -134,7 +134,7 @@ def _trial_bars(values: Floats, outcomes: Floats) -> list[Json]:
 
 
 def reasons_table(points: Source) -> Html:
-    found = survey(points.cube, with_reasons=True)
+    found = count_points(points.cube, with_reasons=True)
     if found.damaged:
         raise points.damage(points.cube.failures / f"{found.damaged[0]}.json.gz")
     reasons = found.commonest_reasons()
@@ -159,7 +159,7 @@ def trial_reasons_table(points: Source) -> Html:
 def _table(reasons: list[tuple[str, Failure, int]]) -> Html:
     rows = [
         [outcome, heading(example.message, _place(example)), f"{count:,}"]
-        for outcome, example, count in reasons[:MOST_REASONS]
+        for outcome, example, count in reasons[:MAX_REASONS]
     ]
     more = f"And {len(reasons) - len(rows):,} rarer reasons." if len(reasons) > len(rows) else ""
     return join(table(["outcome", "reason", "points"], rows, 2), remark(more)) if rows else Html()

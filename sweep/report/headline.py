@@ -25,8 +25,8 @@ from sweep.report.markup import (
 )
 from sweep.report.slices import label_text, plural, random_dimensions
 
-MOST_HEADLINES, MOST_ROWS = 6, 24
-MOST_COLUMNS, MOST_LISTED = 12, 500  # of the table of every scalar
+MAX_HEADLINES, MAX_ROWS = 6, 24
+MAX_COLUMNS, MAX_LISTED = 12, 500  # of the table of every scalar
 
 
 def headline_first(source: Source, names: Sequence[str]) -> list[str]:
@@ -36,7 +36,7 @@ def headline_first(source: Source, names: Sequence[str]) -> list[str]:
 def headline_names(source: Source, scalars: list[str]) -> list[str]:
     """A solver's residual is a check on the results, and not one of them."""
     chosen = [name for name in source.headline if name in scalars and name != "residual"]
-    return (chosen or scalars)[:MOST_HEADLINES]
+    return (chosen or scalars)[:MAX_HEADLINES]
 
 
 def headline(source: Source) -> Html:
@@ -47,18 +47,18 @@ def headline(source: Source) -> Html:
     pooled = random_dimensions(source)
     grid = [name for name in source.job_dimensions if name not in pooled]
     cells = math.prod(source.sizes[name] for name in grid)
-    if cells == 1 or cells > statistics.MOST_SORTED:
+    if cells == 1 or cells > statistics.MAX_SORTED:
         over = pooled if cells == 1 else list(source.job_dimensions)
         summary = tag("div", *(_card(source, name, over) for name in names), kind="cards")
-    elif cells <= MOST_ROWS:
+    elif cells <= MAX_ROWS:
         summary = _cell_table(source, names, grid, pooled)
     else:
         cards = (_range_card(source, name, grid, pooled) for name in names)
         means = f" Each cell is a mean over {plural(pooled)}." if pooled else ""
         note = remark(f"The range over the grid's {cells:,} cells.{means}")
         summary = join(tag("div", *cards, kind="cards"), note)
-    if len(scalars) > len(names) and cells <= MOST_COLUMNS:
-        return join(summary, _every_scalar(source, scalars[:MOST_LISTED], grid, pooled))
+    if len(scalars) > len(names) and cells <= MAX_COLUMNS:
+        return join(summary, _every_scalar(source, scalars[:MAX_LISTED], grid, pooled))
     return summary
 
 
@@ -78,7 +78,7 @@ def _means(source: Source, name: str, pooled: list[str]) -> Floats:
 
 def _card(source: Source, name: str, over: list[str]) -> Html:
     ends = [quantile(0.05), quantile(0.95)]
-    ends = ends if source.size(name, {}) <= statistics.MOST_SORTED else []
+    ends = ends if source.size(name, {}) <= statistics.MAX_SORTED else []
     results, counts = reduce(source, name, {}, Reduction(tuple(over), (MEAN, SD, SE, *ends)))
     found = {statistic: values.item() for statistic, values in results.items()}
     digits, details = telling_digits([found[each] for each in (MEAN, *ends)]), []

@@ -10,9 +10,9 @@ from sweep.report import charts
 from sweep.report.figures import Chart, sentences
 from sweep.report.slices import Axis, Slices, is_numeric, random_dimensions, take, title_of
 
-MOST_ALONG, MOST_TILES, MOST_BARS = 400, 120, 60
-MOST_NUMBERED_SERIES, MOST_NAMED_SERIES = 7, 12
-MOST_PARAMETERS = 40
+MAX_ALONG, MAX_TILES, MAX_BARS = 400, 120, 60
+MAX_NUMBERED_SERIES, MAX_NAMED_SERIES = 7, 12
+MAX_PARAMETERS = 40
 
 Arrange = Callable[..., Slices]  # `take`, with its variable chosen
 
@@ -27,7 +27,7 @@ def output_charts(source: Source, name: str, room: int) -> list[Chart]:
         found += spread_charts(source, name, room // 2 if free else room)
     elif pooled and is_numeric(source, along := _ranked(source, own, own)[0]):
         share = room // 2 if len(free) > 1 else room
-        found.append(charts.fan(take(source, name, {along: MOST_ALONG}, share, pooled, cost=7)))
+        found.append(charts.fan(take(source, name, {along: MAX_ALONG}, share, pooled, cost=7)))
         if len(free) == 1:
             return found
     if free:
@@ -44,16 +44,16 @@ def comparison_charts(
     is_ordered = is_numeric(source, along)
     up = _heat_map_partner(source, along, others, own)
     share = room // 3 if up else room
-    series = _series(source, others, own, MOST_NAMED_SERIES if is_ordered else 6)
+    series = _series(source, others, own, MAX_NAMED_SERIES if is_ordered else 6)
     if is_ordered:
         with_bands = along not in own  # a path's spread has its fan
-        axes = {along: MOST_ALONG, **series}
+        axes = {along: MAX_ALONG, **series}
         slices = arrange(axes, share, cost=4 if with_bands else 2)
         found = [charts.lines(slices, with_bands)]
     else:
-        found = [charts.bars(arrange({along: MOST_BARS, **series}, share, cost=4))]
+        found = [charts.bars(arrange({along: MAX_BARS, **series}, share, cost=4))]
     if up:
-        axes = {along: MOST_TILES, up: MOST_TILES}
+        axes = {along: MAX_TILES, up: MAX_TILES}
         found.append(charts.heat_map(arrange(axes, room - share, cost=1)))
     return found
 
@@ -65,7 +65,7 @@ def spread_charts(source: Source, name: str, room: int) -> list[Chart]:
     share = room // 4 if sample else room
     found = [charts.histogram(take(source, name, {}, share, pooled, cost=2 * charts.BINS))]
     if sample:
-        names = source.companions(sample)[:MOST_PARAMETERS]
+        names = source.auxiliary(sample)[:MAX_PARAMETERS]
         slices = take(source, name, {}, room - share, pooled, cost=200 * len(names))
         chosen = slices.selection.get(sample, slice(None))
         parameters = [Axis(p, title_of(source, p), source.labels(p)[chosen]) for p in names]
@@ -92,7 +92,7 @@ def _series(
     if not fitting:
         return {}
     best = min(fitting, key=lambda d: (d not in own, d != "scenario", -source.sizes[d]))
-    return {best: MOST_NUMBERED_SERIES if is_numeric(source, best) else most_named}
+    return {best: MAX_NUMBERED_SERIES if is_numeric(source, best) else most_named}
 
 
 def _heat_map_partner(
@@ -101,6 +101,6 @@ def _heat_map_partner(
     """Lines say enough about a path in a few cells, and bars about a few names."""
     for other in others:
         is_alike = is_numeric(source, other) and (along in own) == (other in own)
-        if source.sizes[along] > 2 and source.sizes[other] > (2 if is_alike else MOST_NAMED_SERIES):
+        if source.sizes[along] > 2 and source.sizes[other] > (2 if is_alike else MAX_NAMED_SERIES):
             return other
     return None

@@ -11,8 +11,8 @@ from typing import Protocol
 import numpy as np
 from plotly.offline import get_plotlyjs
 
+from sweep.cube.counts import StatusCounts
 from sweep.cube.schema import Status
-from sweep.cube.survey import Survey
 from sweep.display import counted
 from sweep.query.source import Source
 from sweep.report import failures
@@ -25,11 +25,11 @@ from sweep.report.searches import SearchReport
 from sweep.report.sensitivity import SensitivityReport
 from sweep.report.slices import is_search
 
-MOST_BYTES = 9_800_000
+MAX_BYTES = 9_800_000
 BYTES_PER_NUMBER = 4  # rounded, compressed and in base64
-MOST_NUMBERS = 50_000  # for one output: more would not be seen
-FEWEST_NUMBERS = 1_500
-MOST_NOTES, WARNING = 20, "warning: "
+MAX_NUMBERS = 50_000  # for one output: more would not be seen
+MIN_NUMBERS = 1_500
+MAX_NOTES, WARNING = 20, "warning: "
 STUDIES = {
     "sobol": "Sobol sensitivity study",
     "morris": "Morris sensitivity study",
@@ -71,7 +71,7 @@ class PointsReport:
 def build_page(source: Source) -> str:
     cube, attributes = source.cube, source.cube.attributes
     points = source if source.holds_points else Source(cube, cube.group)
-    found = Survey(points.counts({}))
+    found = StatusCounts(points.counts({}))
     report = _choose_report(source, points)
     notes = [] if source.holds_points else source.notes
     warnings = [note.replace(WARNING, "", 1) for note in notes if WARNING in note]
@@ -88,7 +88,7 @@ def build_page(source: Source) -> str:
         frame |= {"style": _file("page.css"), "script": _file("page.js")}
         template = Template(_file("page.html"))
         used = len(template.substitute(frame, body=opening + closing).encode(errors="replace"))
-        outputs = _outputs(report, points, MOST_BYTES - used)
+        outputs = _outputs(report, points, MAX_BYTES - used)
     return template.substitute(frame, body=join(opening, outputs, closing))
 
 
@@ -102,7 +102,7 @@ def _file(name: str) -> str:
     return resources.files("sweep.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _header(source: Source, points: Source, found: Survey, warnings: list[str]) -> Html:
+def _header(source: Source, points: Source, found: StatusCounts, warnings: list[str]) -> Html:
     attributes = source.cube.attributes
     kind = "Sweep"
     if source.cube.group:
@@ -133,14 +133,14 @@ def _header(source: Source, points: Source, found: Survey, warnings: list[str]) 
 
 
 def _notes(notes: list[str], kind: str = "") -> Html:
-    if len(notes) > MOST_NOTES:
-        more = f"And {len(notes) - MOST_NOTES:,} more, in the cube's attribute `notes`."
-        notes = [*notes[:MOST_NOTES], more]
+    if len(notes) > MAX_NOTES:
+        more = f"And {len(notes) - MAX_NOTES:,} more, in the cube's attribute `notes`."
+        notes = [*notes[:MAX_NOTES], more]
     items = (tag("li", note, kind=kind) for note in notes)
     return tag("ul", *items, kind="notes") if notes else Html()
 
 
-def _failures(points: Source, found: Survey) -> Html:
+def _failures(points: Source, found: StatusCounts) -> Html:
     parts = []
     if found.not_ok:
         parts += [failures.reasons_table(points), _gallery(failures.failure_charts(points))]
@@ -175,11 +175,11 @@ def _outputs(report: Report, points: Source, room: int) -> Html:
 
 
 def _ever_smaller(report: Report, name: str, numbers: int) -> Iterator[Html]:
-    numbers = min(numbers, MOST_NUMBERS)
-    while numbers > FEWEST_NUMBERS:
+    numbers = min(numbers, MAX_NUMBERS)
+    while numbers > MIN_NUMBERS:
         yield _panel(report.charts(name, numbers))
         numbers //= 2
-    yield _panel(report.charts(name, FEWEST_NUMBERS))
+    yield _panel(report.charts(name, MIN_NUMBERS))
 
 
 def _gallery(charts: list[Chart]) -> Html:

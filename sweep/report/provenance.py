@@ -6,7 +6,7 @@ from typing import Any
 from sweep.cube.store import Cube
 from sweep.report.markup import Html, folded, join, table, tag
 
-MOST_ROWS = 300
+MAX_ROWS = 300
 
 
 def provenance(cube: Cube) -> Html:
@@ -17,8 +17,8 @@ def provenance(cube: Cube) -> Html:
     for name, record in job["dimensions"].items():
         settings |= _dimension(name, record)
     if sample := job.get("sample"):
-        laws = sample.get("parameters", {})
-        settings |= {f"sample {key}": sample.get(key) for key in ("method", "file")} | laws
+        distributions = sample.get("parameters", {})
+        settings |= {f"sample {key}": sample.get(key) for key in ("method", "file")} | distributions
     settings |= _study(job["study"]) if job["study"] else {}
     given = {name: value for name, value in settings.items() if value is not None}
     hashes = {"model fingerprint": attributes["fingerprint"]} | job["input_files"]
@@ -54,7 +54,7 @@ def _study(record: dict[str, Any]) -> dict[str, Any]:
     rows: dict[str, Any] = {record["kind"]: choices}
     parameters = record["parameters"]
     if isinstance(parameters, dict):
-        rows |= {f"parameter {name}": law for name, law in parameters.items()}
+        rows |= {f"parameter {name}": distribution for name, distribution in parameters.items()}
     elif record["kind"] == "sensitivity":
         rows["parameters"] = parameters
     else:
@@ -69,8 +69,8 @@ def _study(record: dict[str, Any]) -> dict[str, Any]:
 
 def _pairs(values: dict[str, Any]) -> Html:
     rows = [[name, _text(value)] for name, value in values.items()]
-    if len(rows) > MOST_ROWS:
-        rows[MOST_ROWS:] = [["…", f"and {len(rows) - MOST_ROWS:,} more"]]
+    if len(rows) > MAX_ROWS:
+        rows[MAX_ROWS:] = [["…", f"and {len(rows) - MAX_ROWS:,} more"]]
     return tag("div", table([], rows, 2), kind="pairs")
 
 

@@ -13,7 +13,7 @@ from sweep.query.table import Table
 from sweep.report import charts, figures
 from sweep.report.figures import BLUE, GREY, Chart, Json, literal, numbers, scale
 from sweep.report.markup import Html, figure, heading, join, remark, table, tag
-from sweep.report.outputs import MOST_PARAMETERS, comparison_charts
+from sweep.report.outputs import MAX_PARAMETERS, comparison_charts
 from sweep.report.slices import Axis, Slices, label_text, take, titled
 
 TABLES = {
@@ -25,7 +25,7 @@ TABLES = {
     "optimization": (["optimum", "on_bound"], ["at_optimum"]),
 }
 BOUNDS = {-1.0: "lower", 1.0: "upper"}
-MOST_ROWS, MOST_STARTS, MOST_STEPS, MOST_COMPARED = 60, 64, 150, 6
+MAX_ROWS, MAX_STARTS, MAX_STEPS, MAX_COMPARED = 60, 64, 150, 6
 ROOM = 40_000  # numbers in each chart of the overview
 TRIALS = ("start", "evaluation")
 
@@ -56,13 +56,13 @@ class SearchReport:
 
     def overview(self) -> list[Chart]:
         fit = [self._fit()] if self._is_calibration else []
-        places = range(min(self._results.sizes["parameter"], MOST_COMPARED))
+        places = range(min(self._results.sizes["parameter"], MAX_COMPARED))
         compared = [chart for place in places for chart in self._across_cells(place)]
         return [*fit, *compared, self._progress(), self._ends()]
 
     def charts(self, name: str, room: int) -> list[Chart]:
         """An output at the points that were tried."""
-        names = self._results.labels("parameter").tolist()[:MOST_PARAMETERS]
+        names = self._results.labels("parameter").tolist()[:MAX_PARAMETERS]
         slices, *tried = (
             take(self._points, each, {}, room, TRIALS, 200 * len(names)) for each in (name, *names)
         )
@@ -89,7 +89,7 @@ class SearchReport:
     def _table(self, names: list[str]) -> Html:
         whole = Table(answer(self._results, Question(names, {}, set(), Reduction()), True)[0])
         columns: dict[str, Any] = {}
-        for name, values in whole.take(0, min(whole.rows, MOST_ROWS)).items():
+        for name, values in whole.take(0, min(whole.rows, MAX_ROWS)).items():
             if name not in names:
                 columns[name] = [self._described(name, each) for each in values.tolist()]
             elif name == "on_bound":
@@ -98,7 +98,7 @@ class SearchReport:
             elif name == names[0] or not np.isnan(values).all():
                 columns[name] = [figure(each, 5) for each in values.tolist()]
         rows = zip(*columns.values(), strict=True)
-        more = f"The first {MOST_ROWS} of {whole.rows:,} rows." if whole.rows > MOST_ROWS else ""
+        more = f"The first {MAX_ROWS} of {whole.rows:,} rows." if whole.rows > MAX_ROWS else ""
         return join(table(list(columns), rows, len(whole.columns) - len(names)), remark(more))
 
     def _described(self, dimension: str, label: Any) -> str:
@@ -140,7 +140,7 @@ class SearchReport:
 
     def _starts(self, name: str, *axes: str) -> tuple[Slices, list[int | None]]:
         """A variable of every start, as [frame, start, ...], and each frame's best start."""
-        cost = 2 * MOST_STEPS * min(self._results.sizes["start"], 8)
+        cost = 2 * MAX_STEPS * min(self._results.sizes["start"], 8)
         slices, ends, best = (
             take(self._results, each, {}, ROOM, pooled, cost)
             for each, pooled in (
@@ -158,7 +158,7 @@ class SearchReport:
         slices, winners = self._starts(f"{self._criterion}_history", "evaluation")
         numbering = self._results.labels("evaluation")[slices.selection.get("evaluation", ...)]
         has_limits, frames = bool(self._study.get("limits")), []
-        most = min(MOST_STARTS, max(ROOM // (2 * MOST_STEPS * len(winners)), 8))
+        most = min(MAX_STARTS, max(ROOM // (2 * MAX_STEPS * len(winners)), 8))
         for histories, winner in zip(slices.values, winners, strict=True):
             paths = {}
             for start in _first_and_best(len(histories), most, winner):
@@ -167,7 +167,7 @@ class SearchReport:
                 if not has_limits:
                     values = self._sign * np.minimum.accumulate(self._sign * values)
                 kept = np.unique(
-                    np.linspace(0, tried.size - 1, min(tried.size, MOST_STEPS), dtype=int)
+                    np.linspace(0, tried.size - 1, min(tried.size, MAX_STEPS), dtype=int)
                 )
                 paths[start] = {
                     "x": (numbering[tried[kept]] + 1).tolist(),
@@ -199,13 +199,13 @@ class SearchReport:
             )
             dots = {
                 start: {"x": numbers(100 * shares[start]), "y": names}
-                for start in _first_and_best(len(ends), MOST_STARTS, winner)
+                for start in _first_and_best(len(ends), MAX_STARTS, winner)
             }
             frames.append({"data": _start_traces(dots, winner, "markers")})
         across = scale("place between the bounds (percent)", range=[-4, 104])
         layout = figures.rows_layout(max(len(names), 10)) | {"xaxis": across} | figures.legend()
         caption = figures.sentences(
-            "Starts that agree lie on one another.", self._some_starts(MOST_STARTS), slices.thinning
+            "Starts that agree lie on one another.", self._some_starts(MAX_STARTS), slices.thinning
         )
         return Chart("Where each start ended", caption, layout, frames, slices.controls)
 
@@ -233,7 +233,7 @@ def _start_traces(shapes: dict[int, Json], winner: int | None, mode: str) -> lis
     return traces
 
 
-def _share(values: Floats, law: str, low: float, high: float) -> Floats:
-    if law == "log":
+def _share(values: Floats, scale: str, low: float, high: float) -> Floats:
+    if scale == "log":
         return np.log(values / low) / np.log(high / low)
     return (values - low) / (high - low)

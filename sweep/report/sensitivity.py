@@ -7,7 +7,7 @@ import numpy as np
 from sweep.query.source import Source
 from sweep.report import figures
 from sweep.report.figures import BLUE, PALETTE, Chart, Json, literal, numbers, scale
-from sweep.report.headline import MOST_ROWS, cell_labels, headline_first, headline_names
+from sweep.report.headline import MAX_ROWS, cell_labels, headline_first, headline_names
 from sweep.report.markup import Html, figure, heading, join, remark, table
 from sweep.report.outputs import spread_charts
 from sweep.report.slices import take, titled
@@ -19,7 +19,7 @@ MEASURES = {
     "local": ("elasticity",),
 }
 SUMMARIES = {"sample_mean": "mean", "sample_sd": "standard deviation", "base_value": "value"}
-MOST_BARS, LEADERS = 30, 3
+MAX_BARS, LEADERS = 30, 3
 
 
 class SensitivityReport:
@@ -39,7 +39,7 @@ class SensitivityReport:
         sizes, *levels = (results.read(n, {}).reshape(shape) for n in (measure, *summaries))
         entries = [(cell, name) for name in names for cell in range(shape[0])]
         rows = []
-        for cell, name in entries[:MOST_ROWS]:
+        for cell, name in entries[:MAX_ROWS]:
             at = cell, self._quantities.index(name)
             leaders = [
                 heading(parameter, figure(size, 3)) if abs(size) > 0 else figure(np.nan)
@@ -68,7 +68,7 @@ class SensitivityReport:
     def _ranked_bars(self, name: str, room: int) -> Chart:
         results, measures = self._results, MEASURES[self._method]
         within = {"quantity": np.array([self._quantities.index(name)])}
-        cost = 8 * min(results.sizes["parameter"], MOST_BARS)
+        cost = 8 * min(results.sizes["parameter"], MAX_BARS)
         wanted = [measure + end for measure in measures for end in ("", "_low", "_high")]
         found = {
             each: take(results, each, {}, room, ["parameter"], cost, within)
@@ -77,7 +77,7 @@ class SensitivityReport:
         }
         ranking, parameters, frames = found[measures[0]], results.labels("parameter"), []
         for frame, sizes in enumerate(ranking.values):
-            order = np.argsort(-np.abs(sizes), kind="stable")[:MOST_BARS]
+            order = np.argsort(-np.abs(sizes), kind="stable")[:MAX_BARS]
             values = {each: slices.values[frame, order] for each, slices in found.items()}
             traces = []
             for measure, colour in zip(measures, (BLUE, PALETTE[4]), strict=False):
@@ -94,11 +94,11 @@ class SensitivityReport:
             "morris": titled(f"effect on {name}", self._points.attributes(name)["units"]),
             "local": f"elasticity of {name}",
         }[self._method]
-        layout = figures.rows_layout(min(parameters.size, MOST_BARS), 12 + 12 * len(measures))
+        layout = figures.rows_layout(min(parameters.size, MAX_BARS), 12 + 12 * len(measures))
         caption = figures.sentences(
             *(f"{each}: {results.attributes(each)['long_name']}." for each in measures),
             "Whiskers are 95% bootstrap intervals." if len(found) > len(measures) else "",
-            f"The top {MOST_BARS} of {parameters.size}." if parameters.size > MOST_BARS else "",
+            f"The top {MAX_BARS} of {parameters.size}." if parameters.size > MAX_BARS else "",
             ranking.thinning,
         )
         layout |= {"xaxis": scale(title)} | figures.legend()

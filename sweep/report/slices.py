@@ -17,8 +17,8 @@ from sweep.cube.schema import DRAW
 from sweep.query.source import Selection, Source
 from sweep.query.statistics import Floats
 
-MOST_FRAMES, MOST_CHOICES = 240, 60
-MOST_HELD = 10_000_000  # values in memory for one chart
+MAX_FRAMES, MAX_CHOICES = 240, 60
+MAX_HELD = 10_000_000  # values in memory for one chart
 LARGEST = 1e290  # a sum of greater values could overflow, so they count as infinite
 FRAME_COST = 30  # a frame's styling takes about as much room as this many numbers
 ENOUGH_POINTS = 100  # a frame keeps this many before another frame is worth having
@@ -79,7 +79,7 @@ def is_numeric(source: Source, dimension: str) -> bool:
 def random_dimensions(source: Source) -> list[str]:
     """The job's dimensions whose labels mean nothing: samples, and then draws."""
     names = [name for name in source.job_dimensions if source.sizes[name] > 1]
-    return [*filter(source.companions, names), *([DRAW] if DRAW in names else [])]
+    return [*filter(source.auxiliary, names), *([DRAW] if DRAW in names else [])]
 
 
 def plural(dimensions: Sequence[str]) -> str:
@@ -100,13 +100,13 @@ def take(
     dimensions, selection = source.dimensions(name), dict(within or {})
     sizes = _used_sizes(source)
     others = [each for each in dimensions if each not in (*axes, *pooled, *selection)]
-    controls = {each: min(sizes[each], MOST_CHOICES) for each in others}
+    controls = {each: min(sizes[each], MAX_CHOICES) for each in others}
     shown = {each: min(sizes[each], most) for each, most in axes.items()}
     smallest_frame = FRAME_COST + cost * min(math.prod(shown.values()), ENOUGH_POINTS)
-    frames = _shrink(source, controls, min(MOST_FRAMES, room // smallest_frame))
+    frames = _shrink(source, controls, min(MAX_FRAMES, room // smallest_frame))
     entries = _shrink(source, shown, max((room // frames - FRAME_COST) // cost, 3 ** len(shown)))
     kept = {each: sizes[each] for each in pooled}
-    _shrink(source, kept, MOST_HELD // (frames * entries))
+    _shrink(source, kept, MAX_HELD // (frames * entries))
     thinned = {k: count for k, count in (shown | controls | kept).items() if count < sizes[k]}
     selection |= {k: np.arange(sizes[k]) for k in dimensions if sizes[k] < source.sizes[k]}
     for each, count in thinned.items():

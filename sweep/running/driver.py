@@ -1,6 +1,6 @@
 """The driver: it takes a cube from wherever it stands to every block written and verified.
 
-    trials -> layout -> blocks -> verification -> (blocks again, if any was damaged)
+    pilot points -> layout -> blocks -> verification -> (blocks again, if any was damaged)
 
 It holds a number for each unfinished block and a few tasks for each worker, and no results.
 """
@@ -9,132 +9,154 @@ import contextlib
 import math
 import uuid
 from collections import deque
-from typing import Any
+from functools import partial
 
 from sweep.clusters.pool import Pool
 from sweep.cube import checkpoints
 from sweep.cube.blocks import Blocks
+from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Lease
 from sweep.cube.schema import Variables
 from sweep.cube.store import Cube
-from sweep.cube.survey import Survey, survey
 from sweep.display import counted, warn
-from sweep.errors import Stopped
+from sweep.errors import RunError
 from sweep.planning import sizing
 from sweep.running import preparation
-from sweep.running.assignment import Assignment
+from sweep.running.configuration import RunConfiguration
 from sweep.running.dispatch import Dispatcher
+from sweep.running.pilot import Pilot
+from sweep.running.plugin import RunPlugin
 from sweep.running.progress import Progress
-from sweep.running.reuse import Donor
-from sweep.running.trials import Trials
-from sweep.running.workshop import Receipt, Trial, Workshop, load_block
+from sweep.running.reuse import ReuseSource
+from sweep.running.tasks import (
+    BlockResult,
+    PilotResult,
+    SolveBlock,
+    SolvePilotPoint,
+    VerifyBlocks,
+    load_block,
+)
 from sweep.specification import checks
 from sweep.specification.job import Job
 
-MOST_REPAIRS = 3
+MAX_REPAIRS = 3
 QUICK_BLOCK_SECONDS = 1.0  # a worker gets a second block in advance while blocks are this quick
 
 
 class Driver:
+    """Hands a cube's unfinished blocks to the workers of a pool."""
+
     def __init__(
-        self, job: Job, cube: Cube, lease: Lease, pool: Pool, donor: Donor | None, before: Survey
+        self,
+        job: Job,
+        cube: Cube,
+        lease: Lease,
+        pool: Pool,
+        reuse_source: ReuseSource | None,
+        before: StatusCounts,
     ) -> None:
         self.cube = cube
         self.reused = self.repaired = 0
         self._job, self._lease, self._pool, self._before = job, lease, pool, before
-        self._assignment = Assignment.of(job)
+        self._configuration = RunConfiguration.of(job)
         name = f"sweep-{uuid.uuid4().hex}"
-        workshop = Workshop(name, cube.path, self._assignment, donor, job.search)
-        self._dispatcher = Dispatcher(pool, workshop, self._upkeep)
+        plugin = RunPlugin(name, cube.path, self._configuration, reuse_source, job.search)
+        self._dispatcher = Dispatcher(pool, plugin, self._upkeep)
         self._progress = Progress(before.total, before.solved, "starts" if job.search else "points")
         self._solved = before.solved
         self._unfinished: dict[int, int] = {}  # block: its points that are saved
         self._tasks_left = before.total - before.solved
+        self._waiting: deque[int] = deque()  # blocks
+        self._piloting: set[int] = set()  # points that are being solved; their blocks must wait
 
     def drive(self) -> None:
         with self._dispatcher, contextlib.closing(self._progress):
             if not self.cube.variables and self._before.unfinished:
                 self._lay_out()
-            for _ in range(MOST_REPAIRS + 1):
+            for _ in range(MAX_REPAIRS + 1):
                 self._solve_blocks()
                 damaged = self._verify()
                 if not damaged:
                     return
                 self.repaired += damaged
                 warn(f"{counted(damaged, 'block')} found damaged, and to be solved again")
-        raise Stopped(f"chunks of {self.cube.path} are damaged as soon as they are written")
+        raise RunError(f"chunks of {self.cube.path} are damaged as soon as they are written")
 
     def _lay_out(self) -> None:
         job = self._job
         if job.search:
             self.cube = self.cube.lay_out(1).with_variables(job.variables)
             return
-        trials = Trials(self.cube, job.plan, self._before.not_ok)
-        variables = self._try_points(trials)
+        pilot = Pilot(self.cube, job.plan, self._before.not_ok)
+        variables = self._solve_pilot_points(pilot)
         if variables:
             checks.check_variables(job.model, job.plan, variables)
             preparation.check_room(self.cube.path, self._before.total - self._solved, variables)
         if not self.cube.laid_out:
-            seconds = sizing.typical_seconds(trials.timings, self._dispatcher.slots)
+            seconds = sizing.typical_seconds(pilot.timings, self._dispatcher.slots)
             known = variables or job.variables
             size = sizing.block_points(self._before.total, seconds, known, self._pool.size)
             self.cube = self.cube.lay_out(size)
         self.cube = self.cube.with_variables(variables or job.variables)
         if not variables:
-            self._record_failed_trials()
+            self._record_failed_pilot()
 
-    def _try_points(self, trials: Trials) -> Variables:
-        while (variables := trials.verdict()) is None:
+    def _solve_pilot_points(self, pilot: Pilot) -> Variables:
+        while (variables := pilot.variables()) is None:
             while len(self._dispatcher) < self._dispatcher.slots:
-                if (point := trials.next_point()) is None:
+                if (point := pilot.next_point()) is None:
                     break
-                self._dispatcher.submit("try_point", point, self.cube.checkpoints)
-            if trial := self._dispatcher.receipt():
-                self._progress.began(seconds_ago=0.0 if trial.reused else trial.seconds)
-                trials.results[trial.point] = trial
-                self._solved += 1
-                self.reused += trial.reused
+                self._piloting.add(point)
+                task = SolvePilotPoint(point, self.cube.checkpoints)
+                self._dispatcher.submit(task, partial(self._on_pilot_result, pilot))
+            self._dispatcher.wait()
         return variables
 
-    def _record_failed_trials(self) -> None:
+    def _on_pilot_result(self, pilot: Pilot, result: PilotResult) -> None:
+        self._piloting.remove(result.point)
+        self.reused += result.reused
+        pilot.results[result.point] = result
+        block = self.cube.layout.block_of(result.point)
+        if not self.cube.variables:
+            self._progress.began(seconds_ago=0.0 if result.reused else result.seconds)
+            self._solved += 1
+        elif block in self._unfinished and block not in self._piloted_blocks():
+            self._waiting.appendleft(block)
+
+    def _piloted_blocks(self) -> set[int]:
+        return {self.cube.layout.block_of(point) for point in self._piloting}
+
+    def _record_failed_pilot(self) -> None:
         """Show the failures in the cube, and stop if there is more of the same to come."""
         blocks, layout = Blocks(self.cube), self.cube.layout
         for block in {layout.block_of(at) for at, _ in checkpoints.files(self.cube.checkpoints)}:
-            blocks.write(block, load_block(blocks, block, self._assignment))
-        found = survey(self.cube, with_reasons=True)
+            blocks.write(block, load_block(blocks, block, self._configuration))
+        found = count_points(self.cube, with_reasons=True)
         if found.unfinished:
-            raise Stopped(
+            raise RunError(
                 f"stopped early: all {found.not_ok:,} points tried, from all over the job, failed. "
                 f"The commonest reason: {found.commonest_reasons()[0].example.message}\n"
-                "Mend the model or the job, or run the same command again to try more points."
+                "Fix the model or the job, or run the same command again to try more points."
             )
 
     def _solve_blocks(self) -> None:
-        layout, dispatcher = self.cube.layout, self._dispatcher
-        found = survey(self.cube)
+        dispatcher, found = self._dispatcher, count_points(self.cube)
         self._solved, self._unfinished = found.solved, found.unfinished
-        on_trial: set[Any] = {task[1] for task in dispatcher.tasks}  # their blocks must wait
-        held = {layout.block_of(point) for point in on_trial}
-        waiting = deque(block for block in self._unfinished if block not in held)
+        held = self._piloted_blocks()
+        self._waiting = deque(block for block in self._unfinished if block not in held)
         while self._unfinished:
             self._tasks_left = len(self._unfinished)
-            while waiting and len(dispatcher) < self._most_in_flight(len(waiting)):
-                dispatcher.submit("solve_block", waiting.popleft())
-            receipt = dispatcher.receipt()
-            if isinstance(receipt, Receipt):
-                self._solved += len(layout.span(receipt.block)) - self._unfinished.pop(
-                    receipt.block
-                )
-                self.reused += receipt.reused
-            elif isinstance(receipt, Trial):
-                on_trial.remove(receipt.point)
-                self.reused += receipt.reused
-                block = layout.block_of(receipt.point)
-                if block in self._unfinished and block not in map(layout.block_of, on_trial):
-                    waiting.appendleft(block)
+            while self._waiting and len(dispatcher) < self._max_in_flight(len(self._waiting)):
+                dispatcher.submit(SolveBlock(self._waiting.popleft()), self._on_block_result)
+            dispatcher.wait()
         self._progress.show(self._solved)
 
-    def _most_in_flight(self, waiting: int) -> int:
+    def _on_block_result(self, result: BlockResult) -> None:
+        points = len(self.cube.layout.span(result.block))
+        self._solved += points - self._unfinished.pop(result.block)
+        self.reused += result.reused
+
+    def _max_in_flight(self, waiting: int) -> int:
         """A block in advance hides the round trip, but may wait on one worker while another idles.
 
         In a large pool dask deals such blocks out in turn, not to the shortest queue.
@@ -146,15 +168,15 @@ class Driver:
 
     def _verify(self) -> int:
         """Have the workers check every chunk. Returns how many blocks they discarded."""
-        blocks, dispatcher, damaged = self.cube.layout.blocks, self._dispatcher, 0
+        blocks, dispatcher = self.cube.layout.blocks, self._dispatcher
+        damaged: list[int] = []
         step = math.ceil(blocks / (2 * self._pool.size))
         for start in range(0, blocks, step):
-            dispatcher.submit("verify", range(start, min(start + step, blocks)))
+            dispatcher.submit(VerifyBlocks(range(start, min(start + step, blocks))), damaged.extend)
         while len(dispatcher):
             self._tasks_left = len(dispatcher)
-            receipt = dispatcher.receipt()
-            damaged += len(receipt) if isinstance(receipt, list) else 0
-        return damaged
+            dispatcher.wait()
+        return len(damaged)
 
     def _upkeep(self) -> None:
         self._lease.check()

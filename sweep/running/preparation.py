@@ -13,8 +13,8 @@ from sweep.cube.lease import Lease
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
 from sweep.display import byte_size, warn
-from sweep.errors import Refused, listing
-from sweep.running.reuse import Donor
+from sweep.errors import InputError, listing
+from sweep.running.reuse import ReuseSource
 from sweep.specification import checks, record
 from sweep.specification.job import Job
 
@@ -32,20 +32,20 @@ def check_destination(job: Job, path: Path) -> None:
     if Cube.exists(path):
         _check_same_job(job, Cube.open(path))
         return
-    is_unborn = (path / BOOKKEEPING).is_dir() and not any(path.glob("**/status/c*"))
-    if path.exists() and not is_unborn and (not path.is_dir() or any(path.iterdir())):
-        raise Refused(f"{path} holds something that is not a cube. Choose another --out.")
+    is_uninitialised = (path / BOOKKEEPING).is_dir() and not any(path.glob("**/status/c*"))
+    if path.exists() and not is_uninitialised and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path} holds something that is not a cube. Choose another --out.")
     check_room(path, job.plan.layout.points, job.variables)
 
 
 def _check_same_job(job: Job, cube: Cube) -> None:
     held = cube.attributes
     if differences := record.model_differences(job, held):
-        raise Refused(
+        raise InputError(
             f"{cube.path} cannot be resumed: {differences[0]}. Delete it, or choose another --out."
         )
     if differences := record.job_differences(job, held):
-        raise Refused(
+        raise InputError(
             f"{cube.path} holds a different job: {'; '.join(differences[:4])}. Choose another "
             f"--out, and add --reuse {cube.path} to copy the points that the two share."
         )
@@ -61,16 +61,16 @@ def check_room(path: Path, points: int, variables: Variables) -> None:
     needed = points * schema.point_bytes(variables or (schema.Variable(""),))
     if needed > limits.CUBE_BYTES:
         limit = byte_size(limits.CUBE_BYTES)
-        raise Refused(f"the cube would take {byte_size(needed)}, and the limit is {limit}")
+        raise InputError(f"the cube would take {byte_size(needed)}, and the limit is {limit}")
     existing = next(folder for folder in (path, *path.parents) if folder.exists())
     if needed > (free := shutil.disk_usage(existing).free):
-        raise Refused(
+        raise InputError(
             f"the cube needs up to {byte_size(needed)} more, and the disk of {existing} has "
             f"{byte_size(free)} free. Make room, keep fewer `outputs`, or choose another --out."
         )
 
 
-def find_donor(job: Job, old: Path) -> Donor | None:
+def find_reuse_source(job: Job, old: Path) -> ReuseSource | None:
     """The older cube as a source of points, refused if its results are not this model's."""
     cube = Cube.open(old.expanduser())
     theirs, reasons = cube.job, record.model_differences(job, cube.attributes)
@@ -79,12 +79,12 @@ def find_donor(job: Job, old: Path) -> Donor | None:
     if theirs["outputs"] and not (job.outputs and set(job.outputs) <= set(theirs["outputs"])):
         reasons.append(f"it kept only the outputs {listing(theirs['outputs'])}")
     if reasons:
-        raise Refused(f"{old} cannot be reused: {reasons[0]}")
+        raise InputError(f"{old} cannot be reused: {reasons[0]}")
     if theirs["seed"] != job.seed:
         warn(f"{old} has the seed {theirs['seed']}, not {job.seed}, so no point is reused")
         return None
     defaults = record.as_json([job.model.defaults, job.model.printed_defaults])
-    return Donor(cube, job.plan, job.outputs, *defaults)
+    return ReuseSource(cube, job.plan, job.outputs, *defaults)
 
 
 @contextlib.contextmanager
@@ -104,12 +104,12 @@ def held_cube(job: Job, path: Path, command: str) -> Iterator[tuple[Cube, Lease]
                 _check_same_job(job, cube)  # another driver made it since we looked
             cube.make_folders()
             yield cube, lease
-    except Refused:
+    except InputError:
         if is_new:
             _remove(path, made)
         raise
     except (PermissionError, NotADirectoryError) as error:
-        raise Refused(f"{path} cannot be written: {error.strerror}") from error
+        raise InputError(f"{path} cannot be written: {error.strerror}") from error
 
 
 def _remove(path: Path, made: list[Path]) -> None:

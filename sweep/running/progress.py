@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from sweep.display import duration, say
 
-FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS = 2.0, 60.0
+FIRST_LINE_SECONDS, MAX_SILENCE_SECONDS = 2.0, 60.0
 
 
 class Progress:
@@ -41,7 +41,7 @@ class Progress:
             self._bar.n = done
             self._bar.refresh()
         elif now >= self._line_due and done < self.total:
-            self._line_due = now + min(now - self._began, LONGEST_SILENCE_SECONDS)
+            self._line_due = now + min(now - self._began, MAX_SILENCE_SECONDS)
             say(self._line())
 
     def close(self) -> None:

@@ -19,8 +19,8 @@ from sweep.planning.points import Plan
 
 
 @dataclass(frozen=True)
-class Donor:
-    """An older cube, which is only ever read."""
+class ReuseSource:
+    """An older cube to copy points from, which is only ever read."""
 
     cube: Cube
     plan: Plan  # of the new job

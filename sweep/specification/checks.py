@@ -11,12 +11,12 @@ from sweep import limits
 from sweep.cube.schema import DRAW, Labels, Variables
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS
 from sweep.display import warn
-from sweep.errors import Refused, listing
+from sweep.errors import InputError, listing
+from sweep.files import entries
 from sweep.models.function import REQUIRED
 from sweep.models.values import untried
 from sweep.planning.factors import Grid, Rows, Scenarios
 from sweep.planning.points import Plan
-from sweep.specification import entries
 from sweep.studies.study import Study
 
 RESERVED = ("status", "seconds", "zarr.json", BOOKKEEPING, EVALUATIONS)
@@ -30,13 +30,15 @@ def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
     varied += study.search.names if study and study.search else ()
     for bundle in bundles:  # a scenario may override [fixed], and nothing else may overlap
         if twice := _repeated([*varied, *(plan.fixed | bundle)]):
-            raise Refused(f"{twice[0]} is set in two of the job's tables; keep one")
+            raise InputError(f"{twice[0]} is set in two of the job's tables; keep one")
         given = {*varied, *plan.fixed, *bundle}
         needed = [name for name, default in model.defaults.items() if default is REQUIRED]
         if missing := [name for name in needed if name not in given]:
-            raise Refused(f"{model.name} has no default for {listing(missing)}: give each a value")
+            raise InputError(
+                f"{model.name} has no default for {listing(missing)}: give each a value"
+            )
     if DRAW in varied:
-        raise Refused(f"{DRAW!r} is the dimension of [monte_carlo]. Rename the parameter.")
+        raise InputError(f"{DRAW!r} is the dimension of [monte_carlo]. Rename the parameter.")
     coordinates = _coordinate_names(factor.labels for factor in plan.factors)
     _refuse_clashes([*RESERVED, *coordinates], "a dimension of the cube", "Rename the parameter.")
     if study:
@@ -57,10 +59,10 @@ def check_variables(
     axes: dict[str, Labels] = {}
     for axis in (axis for variable in variables for axis in variable.axes):
         if axes.setdefault(axis.name, axis).values != axis.values:
-            raise Refused(f"two outputs have different labels along {axis.name!r}; rename one")
+            raise InputError(f"two outputs have different labels along {axis.name!r}; rename one")
     parameters = {*model.defaults, *plan.fixed, *plan.varied} - set(searched)
     for name in parameters.intersection(names):
-        raise Refused(f"the output {name!r} is named like a parameter; rename one of them")
+        raise InputError(f"the output {name!r} is named like a parameter; rename one of them")
     dimensions = _coordinate_names([*(factor.labels for factor in plan.factors), *axes.values()])
     _refuse_clashes([*RESERVED, *dimensions, *names], "an output or its dimension", "Rename it.")
 
@@ -68,9 +70,11 @@ def check_variables(
 def _refuse_clashes(names: list[str], what: str, advice: str) -> None:
     for name in names:
         if not name or "/" in name or name.startswith((".", "__")) or not name.isprintable():
-            raise Refused(f"{name!r} cannot name {what}. {advice}")
+            raise InputError(f"{name!r} cannot name {what}. {advice}")
     if twice := _repeated(names):
-        raise Refused(f"{twice[0]!r} cannot name {what}: the cube uses that name already. {advice}")
+        raise InputError(
+            f"{twice[0]!r} cannot name {what}: the cube uses that name already. {advice}"
+        )
 
 
 def _repeated(names: Iterable[str]) -> list[str]:
@@ -78,7 +82,7 @@ def _repeated(names: Iterable[str]) -> list[str]:
 
 
 def _coordinate_names(dimensions: Iterable[Labels]) -> list[str]:
-    return [each.name for labels in dimensions for each in (labels, *labels.companions)]
+    return [each.name for labels in dimensions for each in (labels, *labels.auxiliary)]
 
 
 def _extremes(plan: Plan, name: str) -> list[Any]:

@@ -8,9 +8,9 @@ import numpy as np
 from engine.description import Model
 from sweep.cube import arrays
 from sweep.cube.store import Cube
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.models.values import checked, find_parameter
-from sweep.specification import entries
 
 
 def read_estimates(model: Model, entry: Any, folder: Path) -> dict[str, Any]:
@@ -19,12 +19,12 @@ def read_estimates(model: Model, entry: Any, folder: Path) -> dict[str, Any]:
     path = folder / Path(entries.text(entry, "estimates_from")).expanduser()
     cube = Cube.open(path)
     if not all(arrays.is_whole(path / name) for name in ("estimate", "parameter")):
-        raise Refused(f"estimates_from: {path} holds no finished calibration")
+        raise InputError(f"estimates_from: {path} holds no finished calibration")
     names, values = (arrays.open_array(path / name)[:] for name in ("parameter", "estimate"))
     if values.size != names.size:
-        raise Refused(f"estimates_from: {path} holds several calibrations, one for each cell")
+        raise InputError(f"estimates_from: {path} holds several calibrations, one for each cell")
     if np.isnan(values).any():
-        raise Refused(f"estimates_from: the calibration in {path} found no estimates")
+        raise InputError(f"estimates_from: the calibration in {path} found no estimates")
     # The estimates hold only together with the values that were fixed while they were made.
     settings = cube.job["overrides"] if cube.job["model"] == model.name else {}
     settings |= dict(zip(names.tolist(), values.ravel().tolist(), strict=True))

@@ -10,10 +10,10 @@ from typing import Any
 from engine.description import Parameter
 from sweep import limits
 from sweep.cube.schema import Labels
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.models.values import checked, is_number
 from sweep.planning.factors import Grid, Steps
-from sweep.specification import entries
 
 LONGEST_LISTED = 10_000  # a longer range is never spelled out
 
@@ -31,7 +31,7 @@ def read_grid(parameter: Parameter, entry: Any) -> Grid:
         _refuse_empty_or_repeated(typed, where)
         values = [checked(parameter, value) for value in typed]
     else:
-        raise Refused(
+        raise InputError(
             f"{where} must be a list or a range such as {{ from = 0, to = 1, count = 5 }}, "
             f"not {entry!r}. A single value belongs in [fixed]."
         )
@@ -40,15 +40,15 @@ def read_grid(parameter: Parameter, entry: Any) -> Grid:
 
 def _refuse_empty_or_repeated(values: list[Any], where: str) -> None:
     if not values:
-        raise Refused(f"{where} is empty")
+        raise InputError(f"{where} is empty")
     seen: set[Any] = set()
     for value in values:
         if value != value:
-            raise Refused(f"{where} holds nan, which is no label")
+            raise InputError(f"{where} holds nan, which is no label")
         label = value if is_number(value) or isinstance(value, str) else json.dumps(value)
         keys = {label, str(label)} | ({int(value)} if isinstance(value, bool) else set())
         if keys & seen:
-            raise Refused(f"{where} repeats the value {value!r}")
+            raise InputError(f"{where} repeats the value {value!r}")
         seen |= keys
 
 
@@ -59,20 +59,20 @@ def _read_range(entry: dict[str, Any], where: str) -> Steps:
         for key in ("from", "to")
     )
     if ("count" in table) == ("step" in table):
-        raise Refused(f"{where} needs either `count` or `step`")
+        raise InputError(f"{where} needs either `count` or `step`")
     scale = entries.choice(table.get("scale", "linear"), ("linear", "log"), f"`scale` of {where}")
     if scale == "log" and ("step" in table or min(first, last) <= 0):
-        raise Refused(f"{where} is on a log scale, so it needs `count` and ends above 0")
+        raise InputError(f"{where} is on a log scale, so it needs `count` and ends above 0")
     start, stop = (Fraction(repr(math.log(x) if scale == "log" else x)) for x in (first, last))
     if "step" in table:
         step = Fraction(repr(entries.number(table["step"], f"`step` of {where}")))
         if step == 0 or (stop - start) / step < 0:
-            raise Refused(f"{where} is empty: a step of {table['step']} never leads to {last}")
+            raise InputError(f"{where} is empty: a step of {table['step']} never leads to {last}")
         count = math.floor((stop - start) / step + Fraction(1, 10**9)) + 1
     else:
         count = entries.whole_number(table["count"], f"`count` of {where}")
         if (count == 1) != (first == last):
-            raise Refused(f"{where} cannot go from {first} to {last} in {count} distinct values")
+            raise InputError(f"{where} cannot go from {first} to {last} in {count} distinct values")
         step = (stop - start) / max(count - 1, 1)
     entries.whole_number(count, f"the number of values of {where}", most=limits.DIMENSION_LENGTH)
     denominator = math.lcm(start.denominator, step.denominator)
@@ -83,6 +83,6 @@ def _read_range(entry: dict[str, Any], where: str) -> Steps:
     else:
         whole = denominator == 1
     if count > 1 and (steps[0] == steps[1] or steps[-2] == steps[-1]):
-        raise Refused(f"{where} repeats values: its steps are too small to tell apart")
+        raise InputError(f"{where} repeats values: its steps are too small to tell apart")
     typed_whole = all(isinstance(each, int) for each in (first, last, table.get("step", 1)))
     return replace(steps, kind=int) if whole and typed_whole else steps

@@ -10,15 +10,16 @@ from engine.description import Model
 from sweep import limits
 from sweep.cube.schema import DRAW, Labels, Variables
 from sweep.display import warn
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
+from sweep.files import entries
 from sweep.files.toml import read_toml
 from sweep.models import builtin, fingerprints
-from sweep.models.solving import declared_variables
+from sweep.models.builtin import declared_variables
 from sweep.models.source import ModelSource
 from sweep.models.values import checked, find_parameter
 from sweep.planning.factors import Counter, Factor, Scenarios
 from sweep.planning.points import Plan
-from sweep.specification import checks, entries, overrides
+from sweep.specification import checks, overrides
 from sweep.specification.estimates import read_estimates
 from sweep.specification.grids import read_grid
 from sweep.specification.ready import find_job
@@ -65,7 +66,7 @@ def load_job(job: JobLike, assignments: Sequence[str] = (), one_point: bool = Fa
         name, folder = path.stem, path.parent.resolve()
         tables = entries.with_keys(read_toml(path), KEYS, str(path))
     else:
-        raise Refused(f"a job is a path, a ready job's name or a dict, not {job!r:.60}")
+        raise InputError(f"a job is a path, a ready job's name or a dict, not {job!r:.60}")
     source = ModelSource.of(entries.required(tables, "model", "the job"), folder)
     fingerprint, model = source.fingerprint(), source.load()
     tables = entries.plain(tables | {"model": source.reference})
@@ -102,7 +103,7 @@ def _read_outputs(model: Model, entry: Any) -> tuple[str, ...] | None:
         return None
     names = [entry] if isinstance(entry, str) else entry
     if not isinstance(names, list) or not names or not all(isinstance(n, str) for n in names):
-        raise Refused(f"outputs must be a list of names, not {entry!r}")
+        raise InputError(f"outputs must be a list of names, not {entry!r}")
     known = [output.name for output in model.outputs]
     for name in names:
         if known and name not in known:

@@ -8,9 +8,9 @@ from typing import Any
 
 from engine.description import Model, Parameter
 from sweep.display import warn
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.models.values import find_parameter
-from sweep.specification import entries
 
 _SHORT_KEYS = {"seed": "seed", "timeout": "timeout", "outputs": "outputs"}
 _SHORT_KEYS |= {"draws": "monte_carlo.draws"}
@@ -20,7 +20,7 @@ _VARYING_TABLES = ("sample", "sensitivity", "calibrate", "optimize")
 def split(assignment: str) -> tuple[str, str]:
     name, equals, value = assignment.partition("=")
     if not equals or not name.strip():
-        raise Refused(f"--set takes NAME=VALUE, not {assignment!r}")
+        raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
     return name.strip(), value.strip()
 
 
@@ -30,7 +30,7 @@ def parse_value(text: str, parameter: Parameter | None = None) -> Any:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError as error:
         if text.startswith("{"):
-            raise Refused(f"{text} is not a range such as {{from=0, to=1, count=5}}") from error
+            raise InputError(f"{text} is not a range such as {{from=0, to=1, count=5}}") from error
         if text.startswith("[") and text.endswith("]"):
             return [parse_value(item.strip(), parameter) for item in text[1:-1].split(",")]
         value = _loose_number(text)

@@ -3,7 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 
 
 def ready_jobs() -> dict[str, Path]:
@@ -19,5 +19,5 @@ def find_job(name: str) -> Path:
     if name in ready:
         return ready[name]
     if path.is_dir():
-        raise Refused(f"{name} is a folder, not a job file")
+        raise InputError(f"{name} is a folder, not a job file")
     raise unknown("job", name, [*ready, *map(str, path.parent.glob("*.toml"))])

@@ -10,8 +10,8 @@ from sweep.cube.schema import Labels, Variable, Variables
 from sweep.cube.store import Cube
 from sweep.display import aligned
 from sweep.errors import listing
+from sweep.files import entries
 from sweep.planning.points import Plan
-from sweep.specification import entries
 from sweep.studies import inference
 from sweep.studies.box import Box
 from sweep.studies.history import History
@@ -157,8 +157,12 @@ class Calibration(SearchStudy):
     def _infer(self, result: CellResult, slopes: Floats) -> None:
         """Parameters on a bound are held there. They, and unidentified ones, get no error."""
         values, notes, targets = result.values, result.notes, self.targets
-        ranges = np.array([law.second - law.first for law in self.search.box.laws])
-        logs = np.array([law.law == "log" for law in self.search.box.laws])
+        ranges = np.array(
+            [distribution.high - distribution.low for distribution in self.search.box.distributions]
+        )
+        logs = np.array(
+            [distribution.shape == "log" for distribution in self.search.box.distributions]
+        )
         lost = inference.unidentified(
             slopes, values["fitted"], np.where(logs, values["estimate"], ranges)
         )

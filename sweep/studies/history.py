@@ -7,7 +7,7 @@ finds them here.
 import contextlib
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,13 +18,14 @@ from sweep.cube import checkpoints, schema
 from sweep.cube.atomic import write_atomically
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Labels, Status, Variable, Variables
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.planning.points import Setting
-from sweep.running.assignment import Request
-from sweep.running.solver import Solver
 
 if TYPE_CHECKING:
     from sweep.cube.store import Cube
+
+# Solves some settings, given the outputs to expect. An empty batch says that it is still at work.
+Solve = Callable[[list[Setting], Variables], Iterator[Batch]]
 
 
 class OutOfEvaluations(Exception):
@@ -34,7 +35,7 @@ class OutOfEvaluations(Exception):
 class History:
     def __init__(
         self,
-        solver: Solver,
+        solve: Solve,
         settings_at: Callable[[Floats], list[Setting]],
         outputs: Sequence[str],
         folder: Path,
@@ -46,7 +47,7 @@ class History:
         self.status: list[int] = []
         self.failures: dict[int, Failure] = {}
         self.seconds = 0.0
-        self._solver, self._settings_at, self._names = solver, settings_at, outputs
+        self._solve_settings, self._settings_at, self._names = solve, settings_at, outputs
         self._variables: Variables = ()
         self._numbers: dict[bytes, int] = {}
         self._stored = {
@@ -85,9 +86,7 @@ class History:
     def _solve(self, place: Floats) -> Batch:
         """One record: the outputs and then the place, which is kept even if the solve fails."""
         settings, batches = self._settings_at(place), []
-        for batch in self._solver.solve(
-            Request(np.arange(len(settings)), self._variables, settings)
-        ):
+        for batch in self._solve_settings(settings, self._variables):
             batches += [batch] if len(batch) else []
             self._save_if_due()
         numbers = Labels("number", range(len(self._names) + place.size))
@@ -110,7 +109,7 @@ class History:
     def _scalars(self, batch: Batch) -> Floats:
         for variable in batch.variables:
             if variable.axes:
-                raise Refused(
+                raise InputError(
                     f"the output {variable.name!r} is an array, and a search needs numbers"
                 )
         self._variables, columns = batch.variables, schema.columns(batch.variables)

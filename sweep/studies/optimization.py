@@ -9,9 +9,9 @@ import numpy as np
 from engine.description import Floats
 from sweep.cube.schema import Labels, Variable, Variables
 from sweep.cube.store import Cube
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.files import entries
 from sweep.planning.points import Plan
-from sweep.specification import entries
 from sweep.studies.history import History
 from sweep.studies.results import CellResult, Cells
 from sweep.studies.starts import SEARCH_KEYS, SearchStudy, Starts, read_box, read_search
@@ -27,7 +27,7 @@ SLACK = 1e-7  # a limit counts as kept within this share of its size
 def read(entry: Any, context: Context) -> "Optimization":
     table = entries.with_keys(entry, (*SEARCH_KEYS, "maximize", "minimize", "limits"), WHERE)
     if ("maximize" in table) == ("minimize" in table):
-        raise Refused(f"{WHERE} needs either `maximize` or `minimize`")
+        raise InputError(f"{WHERE} needs either `maximize` or `minimize`")
     direction = "maximize" if "maximize" in table else "minimize"
     objective = entries.text(table[direction], f"{WHERE} {direction}")
     listed = entries.as_table(table.get("limits", {}), "[optimize.limits]")
@@ -45,7 +45,7 @@ def _read_limit(entry: Any, where: str) -> tuple[float, float]:
     ends = {key: entries.number(value, f"`{key}` of {where}") for key, value in table.items()}
     low, high = ends.get("low", -math.inf), ends.get("high", math.inf)
     if not ends or low >= high:
-        raise Refused(f"{where} needs `low` or `high`, or both with `low` the smaller")
+        raise InputError(f"{where} needs `low` or `high`, or both with `low` the smaller")
     return low, high
 
 

@@ -19,7 +19,7 @@ from sweep.studies.study import Conclusion
 if TYPE_CHECKING:
     import xarray
 
-MOST_ROWS, MOST_NOTES = 40, 30
+MAX_ROWS, MAX_NOTES = 40, 30
 
 
 @dataclass
@@ -65,11 +65,11 @@ class Cells:
         rows = [
             [*cell, *row] for cell, each in zip(cells, results, strict=True) for row in each.rows
         ]
-        table = aligned([*self._names, *header], rows[:MOST_ROWS]) if rows else ""
-        if len(rows) > MOST_ROWS:
-            table += f"\nand {len(rows) - MOST_ROWS:,} more rows: see `sweep query`"
-        if len(notes) > MOST_NOTES:
-            notes = [*notes[:MOST_NOTES], "The cube's attribute `notes` holds more."]
+        table = aligned([*self._names, *header], rows[:MAX_ROWS]) if rows else ""
+        if len(rows) > MAX_ROWS:
+            table += f"\nand {len(rows) - MAX_ROWS:,} more rows: see `sweep query`"
+        if len(notes) > MAX_NOTES:
+            notes = [*notes[:MAX_NOTES], "The cube's attribute `notes` holds more."]
         return Conclusion(all(each.status == Status.OK for each in results), table, notes)
 
     def _notes(self, cells: list[tuple[Any, ...]], results: list[CellResult]) -> list[str]:
@@ -102,6 +102,6 @@ class Cells:
         dimensions = [*self._labels, *axes]
         names = [labels.name for labels in dimensions]
         shape = tuple(len(labels.values) for labels in dimensions)
-        attributes = attributes | arrays.naming([c.name for d in dimensions for c in d.companions])
+        attributes = attributes | arrays.naming([c.name for d in dimensions for c in d.auxiliary])
         path, dtype = self._cube.path / name, values.dtype.type
         arrays.create(path, names, shape, shape, dtype, attributes)[...] = values.reshape(shape)

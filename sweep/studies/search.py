@@ -15,9 +15,8 @@ from sweep.cube import checkpoints
 from sweep.cube.batch import Batch
 from sweep.cube.schema import Labels, Status, Variable, Variables
 from sweep.planning.points import Setting
-from sweep.running.solver import Solver
 from sweep.studies.box import Box
-from sweep.studies.history import History, OutOfEvaluations
+from sweep.studies.history import History, OutOfEvaluations, Solve
 
 if TYPE_CHECKING:
     from sweep.cube.store import Cube
@@ -60,7 +59,7 @@ class Search:
     @property
     def variables(self) -> Variables:
         along = (Labels("evaluation", tuple(range(self.most_evaluations))),)
-        parameters = (law.parameter for law in self.box.laws)
+        parameters = (distribution.parameter for distribution in self.box.distributions)
         pairs = (
             Labels("measured_output", tuple(each.name for each in self.measured)),
             Labels("searched_parameter", tuple(self.names)),
@@ -81,10 +80,10 @@ class Search:
     def first_setting(self, point: int, cell: dict[str, Any]) -> Setting:
         return self._settings(cell, self._candidates(point % self.starts)[0])[0]
 
-    def run(self, solver: Solver, cube: "Cube", point: int, cell: dict[str, Any]) -> Batch:
+    def run(self, solve: Solve, cube: "Cube", point: int, cell: dict[str, Any]) -> Batch:
         outputs = [variable.name for variable in self.measured]
         history = History(
-            solver, lambda place: self._settings(cell, place), outputs, cube.histories, point
+            solve, lambda place: self._settings(cell, place), outputs, cube.histories, point
         )
         history.limit = self.most_evaluations - 2 * len(self.names) * bool(self.jacobian_step)
         start, converged = self._screen(history, point % self.starts), False

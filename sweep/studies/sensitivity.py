@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sweep.cube.counts import count_points
 from sweep.cube.schema import DRAW, Labels, Status, Variable, Variables
 from sweep.cube.store import Cube
-from sweep.cube.survey import survey
-from sweep.errors import Refused, Stopped, listing
+from sweep.errors import InputError, RunError, listing
+from sweep.files import entries
+from sweep.models.distributions import Distribution, read_distributions
 from sweep.models.values import find_parameter, is_number
+from sweep.planning.designs import refuse_too_many
 from sweep.planning.factors import Rows
 from sweep.planning.points import Plan
-from sweep.specification import entries
-from sweep.specification.distributions import Distribution, read_distributions
-from sweep.specification.samples import refuse_too_many
 from sweep.studies.results import CellResult, Cells
 from sweep.studies.sensitivity_methods import EVALUATION, Local, Method, Morris, Sobol
 from sweep.studies.study import Conclusion, Context
@@ -32,43 +32,51 @@ def read(entry: Any, context: Context) -> "Sensitivity":
     table = entries.with_keys(entry, keys, WHERE)
     name = entries.choice(table.get("method", "sobol"), ("sobol", "morris", "local"), "method")
     if (unused := "count" if name == "local" else "step") in table:
-        raise Refused(f"`{unused}` in {WHERE} means nothing to the method {name}")
+        raise InputError(f"`{unused}` in {WHERE} means nothing to the method {name}")
     parameters = entries.required(table, "parameters", WHERE)
     method: Method
     if name == "local":
-        laws = _read_local_laws(parameters, context)
+        distributions = _read_local_distributions(parameters, context)
         step = entries.positive(table.get("step", 1e-4), f"{WHERE} step")
-        method = Local(laws, tuple(_base_value(law, context) for law in laws), step)
+        method = Local(
+            distributions,
+            tuple(_base_value(distribution, context) for distribution in distributions),
+            step,
+        )
     else:
-        laws = read_distributions(context.model, parameters, "[sensitivity.parameters]")
+        distributions = read_distributions(context.model, parameters, "[sensitivity.parameters]")
         count = entries.whole_number(entries.required(table, "count", WHERE), f"{WHERE} count", 2)
-        method = (Sobol if name == "sobol" else Morris)(laws, count, context.seed)
-        refuse_too_many(count * method.group_size, laws)
+        method = (Sobol if name == "sobol" else Morris)(distributions, count, context.seed)
+        refuse_too_many(count * method.group_size, len(distributions))
     drop_failed = entries.switch(table.get("drop_failed", False), f"{WHERE} drop_failed")
     record = {"kind": "sensitivity", "method": name, "parameters": parameters}
     return Sensitivity(record, method, context.outputs, drop_failed)
 
 
-def _read_local_laws(entry: Any, context: Context) -> tuple[Distribution, ...]:
+def _read_local_distributions(entry: Any, context: Context) -> tuple[Distribution, ...]:
     """Local derivatives need no ranges, so a list of names will do."""
     where, model = "[sensitivity.parameters]", context.model
     if isinstance(entry, list):
         values = model.resolve(context.fixed)
         for name in entry:
             if not is_number(values.get(find_parameter(model, name, where).name)):
-                raise Refused(f"{name} needs a number in [fixed] to take a derivative at")
+                raise InputError(f"{name} needs a number in [fixed] to take a derivative at")
         entry = {name: {"mean": values[name], "sd": 1.0} for name in entry}
     return read_distributions(model, entry, where)
 
 
-def _base_value(law: Distribution, context: Context) -> float:
+def _base_value(distribution: Distribution, context: Context) -> float:
     """The fixed value, or else the default if it lies in the range, or else the range's middle."""
-    value = context.model.resolve(context.fixed).get(law.name, "")
-    if law.name in context.fixed:
-        return entries.number(value, law.name)
-    if law.law != "normal" and is_number(value) and law.first <= value <= law.second:
+    value = context.model.resolve(context.fixed).get(distribution.name, "")
+    if distribution.name in context.fixed:
+        return entries.number(value, distribution.name)
+    if (
+        distribution.shape != "normal"
+        and is_number(value)
+        and distribution.low <= value <= distribution.high
+    ):
         return float(value)
-    return float(law.quantiles(np.array([0.5]))[0])
+    return float(distribution.values_at(np.array([0.5]))[0])
 
 
 @dataclass(frozen=True)
@@ -89,14 +97,14 @@ class Sensitivity:
         return [*measures, "dropped_groups", "quantity", "parameter"]
 
     def conclude(self, cube: Cube, plan: Plan) -> Conclusion:
-        found = survey(cube, with_reasons=True)
+        found = count_points(cube, with_reasons=True)
         if found.not_ok and not self.drop_failed:
-            raise Stopped(
+            raise RunError(
                 self._refusal(cube, found.not_ok, found.commonest_reasons()[0].example.message)
             )
         quantities = [variable.name for variable in cube.variables if not variable.axes]
         if not quantities:
-            raise Stopped("there is no scalar output to analyse")
+            raise RunError("there is no scalar output to analyse")
         headline = [name for name in json.loads(cube.attributes["headline"]) if name in quantities]
         shown = (headline or quantities)[:SHOWN_QUANTITIES]
         header = ["quantity", "parameter", *self._main_measures]

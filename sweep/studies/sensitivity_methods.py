@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.description import Floats
-from sweep.errors import Refused
+from sweep.errors import InputError
+from sweep.models.distributions import Distribution, columns_at
+from sweep.planning.designs import design_generator
 from sweep.planning.factors import Rows
-from sweep.specification.distributions import Distribution
-from sweep.specification.samples import design_generator, rows_at
 
 EVALUATION = "evaluation"
 RESAMPLES = 200
-NORMAL_TAIL = 0.025  # Morris's grid reaches the ends of a range, which a normal law lacks
+NORMAL_TAIL = 0.025  # Morris's grid reaches the ends of a range, which a normal distribution lacks
 
 Kept = NDArray[np.bool_]  # for each group, whether it is used
 
@@ -39,16 +39,20 @@ class Method(Protocol):
         """The measures of one output, whose `values` are [group, point]."""
 
 
-def _unit_problem(laws: tuple[Distribution, ...]) -> dict[str, Any]:
-    names = [law.name for law in laws]
-    return {"num_vars": len(laws), "names": names, "bounds": [[0.0, 1.0]] * len(laws)}
+def _unit_problem(distributions: tuple[Distribution, ...]) -> dict[str, Any]:
+    names = [distribution.name for distribution in distributions]
+    return {
+        "num_vars": len(distributions),
+        "names": names,
+        "bounds": [[0.0, 1.0]] * len(distributions),
+    }
 
 
 @dataclass(frozen=True)
 class Sobol:
     """Saltelli's design and estimators (Saltelli et al. 2010), by SALib."""
 
-    laws: tuple[Distribution, ...]
+    distributions: tuple[Distribution, ...]
     count: int
     seed: int
 
@@ -69,17 +73,17 @@ class Sobol:
 
     @property
     def group_size(self) -> int:
-        return len(self.laws) + 2
+        return len(self.distributions) + 2
 
     @cached_property
     def design(self) -> Rows:
         from SALib.sample.sobol import sample
 
-        problem, rng = _unit_problem(self.laws), design_generator(self.seed)
+        problem, rng = _unit_problem(self.distributions), design_generator(self.seed)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
             shares = sample(problem, self.count, calc_second_order=False, seed=rng)
-        return rows_at(EVALUATION, self.laws, shares)
+        return Rows(EVALUATION, columns_at(self.distributions, shares))
 
     def measure(self, values: Floats, kept: Kept) -> dict[str, Any]:
         from SALib.analyze.sobol import analyze
@@ -94,7 +98,7 @@ class Sobol:
         if np.ptp(independent) <= 1e-13 * np.abs(independent).max():
             return found  # there is no variance to share out
         indices = analyze(
-            _unit_problem(self.laws),
+            _unit_problem(self.distributions),
             values[kept].ravel(),
             calc_second_order=False,
             num_resamples=RESAMPLES,
@@ -110,7 +114,7 @@ class Sobol:
 class Morris:
     """Elementary effects along trajectories on a four-level grid (Morris 1991), by SALib."""
 
-    laws: tuple[Distribution, ...]
+    distributions: tuple[Distribution, ...]
     count: int
     seed: int
 
@@ -124,24 +128,33 @@ class Morris:
 
     @property
     def group_size(self) -> int:
-        return len(self.laws) + 1
+        return len(self.distributions) + 1
 
     @cached_property
     def _grid(self) -> Floats:
         from SALib.sample.morris import sample
 
-        return sample(_unit_problem(self.laws), self.count, seed=design_generator(self.seed))
+        return sample(
+            _unit_problem(self.distributions), self.count, seed=design_generator(self.seed)
+        )
 
     @cached_property
     def design(self) -> Rows:
-        tails = np.array([NORMAL_TAIL if law.law == "normal" else 0.0 for law in self.laws])
-        return rows_at(EVALUATION, self.laws, tails + (1 - 2 * tails) * self._grid)
+        tails = np.array(
+            [
+                NORMAL_TAIL if distribution.shape == "normal" else 0.0
+                for distribution in self.distributions
+            ]
+        )
+        return Rows(
+            EVALUATION, columns_at(self.distributions, tails + (1 - 2 * tails) * self._grid)
+        )
 
     def measure(self, values: Floats, kept: Kept) -> dict[str, Any]:
         from SALib.analyze.morris import analyze
 
         inputs = self._grid[np.repeat(kept, self.group_size)]
-        problem, outputs = _unit_problem(self.laws), values[kept].ravel()
+        problem, outputs = _unit_problem(self.distributions), values[kept].ravel()
         effects = analyze(problem, inputs, outputs, RESAMPLES, seed=self.seed + 1)
         mean, margin = np.asarray(effects["mu_star"]), np.asarray(effects["mu_star_conf"])
         interval = {"mu_star_low": mean - margin, "mu_star_high": mean + margin}
@@ -152,7 +165,7 @@ class Morris:
 class Local:
     """Central differences around one point. A parameter's group is: below, at, above."""
 
-    laws: tuple[Distribution, ...]
+    distributions: tuple[Distribution, ...]
     base: tuple[float, ...]
     step: float  # relative to each value
 
@@ -167,22 +180,28 @@ class Local:
     def _ends(self) -> Floats:
         """[parameter, (below, above)]. At the edge of what is allowed, the step is one-sided."""
         ends = []
-        for law, value in zip(self.laws, self.base, strict=True):
-            if law.parameter.kind is int:
-                raise Refused(f"{law.name} is a whole number, so it has no derivative")
-            spread = law.second if law.law == "normal" else law.second - law.first
+        for distribution, value in zip(self.distributions, self.base, strict=True):
+            if distribution.parameter.kind is int:
+                raise InputError(f"{distribution.name} is a whole number, so it has no derivative")
+            spread = (
+                distribution.sd
+                if distribution.shape == "normal"
+                else distribution.high - distribution.low
+            )
             step = self.step * (abs(value) or spread)
             moved = (value - step, value + step)
-            ends.append([each if each in law.parameter.allowed else value for each in moved])
+            ends.append(
+                [each if each in distribution.parameter.allowed else value for each in moved]
+            )
         return np.array(ends)
 
     @cached_property
     def design(self) -> Rows:
-        points = np.tile(np.array(self.base, float), (len(self.laws), self.group_size, 1))
+        points = np.tile(np.array(self.base, float), (len(self.distributions), self.group_size, 1))
         for place, ends in enumerate(self._ends):
             points[place, [0, -1], place] = ends
-        columns = points.reshape(-1, len(self.laws)).T
-        return Rows(EVALUATION, tuple(map(Distribution.column, self.laws, columns)))
+        columns = points.reshape(-1, len(self.distributions)).T
+        return Rows(EVALUATION, tuple(map(Distribution.column, self.distributions, columns)))
 
     def measure(self, values: Floats, kept: Kept) -> dict[str, Any]:
         level = values[kept][0, 1]

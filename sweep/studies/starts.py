@@ -10,10 +10,10 @@ import numpy as np
 from engine.description import Floats, Model
 from sweep.cube.schema import Labels, Status, Variable, Variables
 from sweep.cube.store import Cube
-from sweep.errors import Refused, listing, unknown
+from sweep.errors import InputError, listing, unknown
+from sweep.files import entries
+from sweep.models.distributions import read_distributions
 from sweep.planning.factors import Counter
-from sweep.specification import entries
-from sweep.specification.distributions import read_distributions
 from sweep.studies.box import Box
 from sweep.studies.history import first_failure
 from sweep.studies.results import CellResult, Cells
@@ -24,20 +24,24 @@ if TYPE_CHECKING:
     import xarray
 
 SEARCH_KEYS = ("starts", "max_evaluations", "parameters")
-MOST_STARTS, MOST_EVALUATIONS = 10**5, 10**5
+MAX_STARTS, MAX_EVALUATIONS = 10**5, 10**5
 ON_BOUND = 1e-5  # of the range
 APART = 0.01  # of the range: starts that end further from the best disagree with it
 
 
 def read_box(table: dict[str, Any], model: Model, name: str) -> Box:
     where = f"[{name}.parameters]"
-    laws = read_distributions(model, entries.required(table, "parameters", f"[{name}]"), where)
-    for law in laws:
-        if law.law == "normal":
-            raise Refused(f"{where} {law.name} needs the bounds `low` and `high`")
-        if law.parameter.kind is int:
-            raise Refused(f"{law.name} is a whole number, so it cannot be searched. Use [grid].")
-    return Box(laws)
+    distributions = read_distributions(
+        model, entries.required(table, "parameters", f"[{name}]"), where
+    )
+    for distribution in distributions:
+        if distribution.shape == "normal":
+            raise InputError(f"{where} {distribution.name} needs the bounds `low` and `high`")
+        if distribution.parameter.kind is int:
+            raise InputError(
+                f"{distribution.name} is a whole number, so it cannot be searched. Use [grid]."
+            )
+    return Box(distributions)
 
 
 def read_search(
@@ -49,10 +53,10 @@ def read_search(
     jacobian_step: float | None = None,
 ) -> Search:
     """A search that keeps the outputs that it `needed`, first, and any that the job names."""
-    size = len(box.laws)
-    starts = entries.whole_number(table.get("starts", 8), "starts", most=MOST_STARTS)
+    size = len(box.distributions)
+    starts = entries.whole_number(table.get("starts", 8), "starts", most=MAX_STARTS)
     most = table.get("max_evaluations", 300 * (size + 1))
-    most = entries.whole_number(most, "max_evaluations", 6 * size + 6, MOST_EVALUATIONS)
+    most = entries.whole_number(most, "max_evaluations", 6 * size + 6, MAX_EVALUATIONS)
     names = dict.fromkeys([*needed, *(context.outputs or ())])
     measured = tuple(_scalar_output(context.model, name) for name in names)
     return Search(box, goal, measured, context.seed, context.draws, starts, most, jacobian_step)
@@ -77,7 +81,10 @@ class SearchStudy(ABC):
     @property
     def record(self) -> dict[str, Any]:
         search = self.search
-        bounds = [[law.name, law.law, law.first, law.second] for law in search.box.laws]
+        bounds = [
+            [distribution.name, distribution.shape, distribution.low, distribution.high]
+            for distribution in search.box.distributions
+        ]
         limits = {"max_evaluations": search.most_evaluations, "draws": search.draws}
         return self.choices | {"parameters": bounds, **limits}
 
@@ -186,9 +193,12 @@ class Starts:
     @property
     def _shares(self) -> Floats:
         """[start, parameter]: where each start ended, in the unit cube."""
-        laws = self._search.box.laws
+        distributions = self._search.box.distributions
         return np.column_stack(
-            [law.shares(each) for law, each in zip(laws, self.values.T, strict=True)]
+            [
+                distribution.quantiles_of(each)
+                for distribution, each in zip(distributions, self.values.T, strict=True)
+            ]
         )
 
     def _warnings(self, criterion: str, sign: float) -> list[str]:

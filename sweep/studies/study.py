@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from engine.description import Model
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.planning.factors import Factor
 from sweep.planning.points import Plan
 from sweep.studies.search import Search
@@ -64,7 +64,7 @@ class Study(Protocol):
 def read_study(tables: dict[str, Any], context: Context) -> Study | None:
     given = [name for name in STUDY_TABLES if name in tables]
     if len(given) > 1:
-        raise Refused(f"a job holds one study, and this has both [{given[0]}] and [{given[1]}]")
+        raise InputError(f"a job holds one study, and this has both [{given[0]}] and [{given[1]}]")
     if not given:
         return None
     module = importlib.import_module(f"sweep.studies.{STUDY_TABLES[given[0]]}")

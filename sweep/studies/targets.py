@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine.description import Floats
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
+from sweep.files import entries
 from sweep.files.tables import read_table
-from sweep.specification import entries
 
 WHERE = "[calibrate.targets]"
 _FIELDS = ("value", "standard_error", "weight")
@@ -29,11 +29,11 @@ def read_targets(entry: Any, folder: Path) -> Targets:
     if isinstance(table.get("file"), str):
         table = _read_file(folder / Path(table.pop("file")).expanduser()) | table
     if not table:
-        raise Refused(f"{WHERE} is empty")
+        raise InputError(f"{WHERE} is empty")
     rows = {name: _read_target(item, f"{WHERE} {name}") for name, item in table.items()}
     bare = [name for name, row in rows.items() if "standard_error" not in row]
     if 0 < len(bare) < len(rows):
-        raise Refused(f"give every target a standard_error, or none: {bare[0]} has none")
+        raise InputError(f"give every target a standard_error, or none: {bare[0]} has none")
     weights = [row.get("weight", row.get("standard_error", 1.0) ** -2) for row in rows.values()]
     errors = None if bare else np.array([row["standard_error"] for row in rows.values()])
     values = np.array([row["value"] for row in rows.values()])
@@ -51,7 +51,7 @@ def _read_file(path: Path) -> dict[str, Any]:
     table = read_table(path, (*_NAME_COLUMNS, *_FIELDS))
     name_column = next((name for name in _NAME_COLUMNS if name in table.columns), None)
     if name_column is None or "value" not in table.columns:
-        raise Refused(
+        raise InputError(
             f"{path} needs the columns moment and value, and may have standard_error and weight"
         )
     for column in set(table.columns) - {name_column, *_FIELDS, "source", "note", "unit"}:
@@ -60,7 +60,7 @@ def _read_file(path: Path) -> dict[str, Any]:
     targets: dict[str, Any] = {}
     for row, (name, line) in enumerate(zip(table.texts(name_column), table.lines, strict=True)):
         if name in targets:
-            raise Refused(f"{path}, line {line}: {name} is listed twice")
+            raise InputError(f"{path}, line {line}: {name} is listed twice")
         given = {field: cells[row] for field, cells in columns.items() if cells[row] is not None}
         targets[name] = _read_target(given, f"{path}, line {line}")
     return targets

@@ -13,8 +13,8 @@ from sweep.clusters import diagnosis, node, slurm
 from sweep.clusters.allocation import current_allocation
 from sweep.clusters.profile import read_profile, walltime_seconds
 from sweep.clusters.records import Records
-from sweep.clusters.succession import Succession
-from sweep.errors import Refused, Stopped
+from sweep.commands.resubmission import Succession
+from sweep.errors import InputError, RunError
 from tests.sweep.clusters.sites import Site
 from tests.workspace import ROOT, wait_for
 
@@ -76,7 +76,7 @@ def test_a_path_is_one_word_of_the_command(desk):
     ],
 )
 def test_a_bad_profile_is_refused_with_its_cause(desk, keys, words):
-    with pytest.raises(Refused, match=re.escape(words)):
+    with pytest.raises(InputError, match=re.escape(words)):
         read_profile(desk.profile(**keys))
 
 
@@ -162,7 +162,7 @@ def test_a_turn_spent_in_the_queue_does_not_count_against_the_chain(tmp_path, mo
     (tmp_path / "status" / "c.0").touch()
     for job_id in (23, 24, 25):
         take_turn(job_id)
-    with pytest.raises(Stopped, match="SLURM jobs 23, 24, 25"):
+    with pytest.raises(RunError, match="SLURM jobs 23, 24, 25"):
         take_turn(26)
 
 

@@ -9,7 +9,7 @@ import pytest
 from sweep.cube import lease
 from sweep.cube.atomic import write_atomically
 from sweep.cube.lease import Holder, Lease
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 from tests.workspace import wait_for
 
 
@@ -20,7 +20,7 @@ def leave_lease(cube, **facts):
 
 
 def test_a_second_driver_is_told_who_holds_the_cube(tmp_path):
-    with Lease(tmp_path), pytest.raises(Refused, match=f"process {os.getpid()}"):
+    with Lease(tmp_path), pytest.raises(InputError, match=f"process {os.getpid()}"):
         Lease(tmp_path).__enter__()
     assert lease.live_holder(tmp_path) is None
 
@@ -34,7 +34,7 @@ def test_a_process_id_that_was_reused_does_not_block(tmp_path):
 def test_a_holder_on_another_host_blocks_only_while_it_renews(tmp_path, monkeypatch):
     leave_lease(tmp_path)
     threading.Timer(0.3, leave_lease, [tmp_path]).start()
-    with pytest.raises(Refused, match=r"ada on node7 .*SLURM job 42"):
+    with pytest.raises(InputError, match=r"ada on node7 .*SLURM job 42"):
         Lease(tmp_path).__enter__()
     monkeypatch.setattr(lease, "SILENCE_SECONDS", 0.3)
     leave_lease(tmp_path, renewed=time.time() + 3600)  # its clock is ahead of ours
@@ -44,7 +44,7 @@ def test_a_holder_on_another_host_blocks_only_while_it_renews(tmp_path, monkeypa
 
 def test_a_driver_that_was_taken_for_dead_stops(tmp_path, monkeypatch):
     monkeypatch.setattr(lease, "RENEWAL_SECONDS", 0.3)
-    with Lease(tmp_path) as held, pytest.raises(Stopped, match="taken over"):
+    with Lease(tmp_path) as held, pytest.raises(RunError, match="taken over"):
         for path in tmp_path.rglob("*.json"):
             path.unlink()
         wait_for(held.check, seconds=10)

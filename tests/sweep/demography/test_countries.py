@@ -1,6 +1,6 @@
 import pytest
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from tests.sweep.demography.printing import printed
 
 NAMES = [
@@ -56,12 +56,12 @@ def test_a_country_by_any_of_its_names(path, asked, found):
 
 @pytest.mark.parametrize("asked", ["Australia", "New Zealand", "Korea", "Nigerr", "Ukraine", ""])
 def test_a_look_alike_is_never_taken(path, asked):
-    with pytest.raises(Refused, match="unknown country"):
+    with pytest.raises(InputError, match="unknown country"):
         printed(path, asked)
 
 
 def test_with_none_chosen_the_countries_are_listed(path):
-    with pytest.raises(Refused) as refusal:
+    with pytest.raises(InputError) as refusal:
         printed(path)
     assert all(repr(name) in str(refusal.value) for name in NAMES)
 
@@ -73,11 +73,11 @@ def test_spellings_of_one_name_are_one_country(save):
 
 def test_two_names_for_one_country_are_not_chosen_between(save):
     path = save("country,year,tfr\nPoland,2030,1.5\nPL,2040,1.6\n")
-    with pytest.raises(Refused, match="could be any of 'PL', 'Poland'"):
+    with pytest.raises(InputError, match="could be any of 'PL', 'Poland'"):
         printed(path, "POL")
 
 
 def test_rows_without_a_country_are_not_dropped_silently(save):
     path = save("country,year,tfr\nPoland,2030,1.5\n,2040,1.6\n")
-    with pytest.raises(Refused, match=r"line 3: .* no country"):
+    with pytest.raises(InputError, match=r"line 3: .* no country"):
         printed(path, "Poland")

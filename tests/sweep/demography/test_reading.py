@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from tests.sweep.demography.printing import printed
 from tests.sweep.demography.samples import MODIFIED, SAMPLES
 from tests.sweep.files.saving import WAYS, archive, delimited, workbook
@@ -158,5 +158,5 @@ BY_SEX = "Year Age Female Male Total\n1950 0 1.5 1.5 3.0\n"
     ],
 )
 def test_refusals(save, text, quantity, message):
-    with pytest.raises(Refused, match=message):
+    with pytest.raises(InputError, match=message):
         printed(save(text), quantity=quantity)

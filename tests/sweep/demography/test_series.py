@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sweep.demography.series import load_series
-from sweep.errors import Refused
+from sweep.errors import InputError
 
 VARIANTS = """year,variant,tfr
 2022,estimate,1.3
@@ -73,5 +73,5 @@ def test_mortality_is_by_year_and_age_with_gaps_as_nan(save):
     ],
 )
 def test_refusals(save, text, quantity, variant, message):
-    with pytest.raises(Refused, match=message):
+    with pytest.raises(InputError, match=message):
         load_series(save(text), quantity, None, variant, None)

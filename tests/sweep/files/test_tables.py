@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.tables import read_table
 from tests.sweep.files.saving import WAYS, archive, delimited, with_decimal_commas, workbook
 
@@ -91,7 +91,7 @@ def test_numbers_in_any_notation(save, text, numbers):
     ],
 )
 def test_refusals_name_the_cause_and_the_line(save, text, message):
-    with pytest.raises(Refused, match=message):
+    with pytest.raises(InputError, match=message):
         read_table(save(text), NAMES).numbers("a")
 
 
@@ -112,7 +112,7 @@ def test_the_sheet_with_the_expected_names_is_read(save):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_refused_workbooks_and_archives(save, contents, message):
-    with pytest.raises(Refused, match=message):
+    with pytest.raises(InputError, match=message):
         read_table(save(contents), NAMES)
 
 

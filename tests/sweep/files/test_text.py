@@ -6,7 +6,7 @@ import tracemalloc
 
 import pytest
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.sources import MEGABYTE
 from sweep.files.text import TEXT_LIMIT, read_text
 from tests.sweep.files.saving import workbook
@@ -44,7 +44,7 @@ def test_a_code_page_is_told_from_a_few_words_and_reported(save, caplog, page, t
 
 
 def test_mixed_encodings_are_refused_with_the_line(save):
-    with pytest.raises(Refused, match="line 2: the file mixes encodings"):
+    with pytest.raises(InputError, match="line 2: the file mixes encodings"):
         read_text(save("Türkiye\n".encode() + "España\n".encode("cp1252")))
 
 
@@ -62,14 +62,14 @@ def test_mixed_encodings_are_refused_with_the_line(save):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_text_is_refused(save, contents, cause):
-    with pytest.raises(Refused, match=cause):
+    with pytest.raises(InputError, match=cause):
         read_text(save(contents))
 
 
 def test_missing_files_and_folders_are_refused(tmp_path):
-    with pytest.raises(Refused, match="does not exist"):
+    with pytest.raises(InputError, match="does not exist"):
         read_text(tmp_path / "absent.csv")
-    with pytest.raises(Refused, match="is a folder"):
+    with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
 
 
@@ -77,19 +77,19 @@ def test_a_file_past_the_limit_is_refused_unread(save):
     path = save("")
     with path.open("wb") as sparse:
         sparse.truncate(TEXT_LIMIT + 1)
-    with pytest.raises(Refused, match=r"limit .* 2,000 MB"):
+    with pytest.raises(InputError, match=r"limit .* 2,000 MB"):
         read_text(path)
 
 
 def test_the_limit_counts_unpacked_bytes(save):
-    with pytest.raises(Refused, match="too large"):
+    with pytest.raises(InputError, match="too large"):
         read_text(save(gzip.compress(b"1\n" * MEGABYTE)), limit=MEGABYTE)
 
 
 def test_a_gzip_bomb_is_refused_in_little_memory(save):
     path = save(gzip.compress(b"2020,1.5\n" * MEGABYTE) * 150)
     tracemalloc.start()
-    with pytest.raises(Refused, match="100 times its size"):
+    with pytest.raises(InputError, match="100 times its size"):
         read_text(path)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()

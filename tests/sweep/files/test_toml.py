@@ -1,6 +1,6 @@
 import pytest
 
-from sweep.errors import Refused
+from sweep.errors import InputError
 from sweep.files.toml import TOML_LIMIT, read_toml
 
 
@@ -28,14 +28,14 @@ def test_a_job_saved_on_windows(save, encoding):
     ],
 )
 def test_a_mistake_is_shown_with_its_line_and_a_hint(save, line, hint):
-    with pytest.raises(Refused) as refusal:
+    with pytest.raises(InputError) as refusal:
         read_toml(save(f"seed = 1\n{line}\n", "job.toml"))
     assert all(part in str(refusal.value) for part in ("job.toml, line 2", line, hint))
 
 
 @pytest.mark.parametrize("values", ["[1,5, 2,5]", "[1, 1,5, 2]", "[\n 1,5,\n 2,5,\n]"])
 def test_decimal_commas_that_would_parse_are_refused(save, values):
-    with pytest.raises(Refused, match=r"line 2: .* ambiguous"):
+    with pytest.raises(InputError, match=r"line 2: .* ambiguous"):
         read_toml(save(f"seed = 1\na = {values}\n"))
 
 
@@ -55,5 +55,5 @@ def test_tight_lists_strings_and_comments_are_not_taken_for_decimal_commas(save)
     ids=["unclosed", "deep", "long number", "large"],
 )
 def test_other_refusals(save, text, cause):
-    with pytest.raises(Refused, match=cause):
+    with pytest.raises(InputError, match=cause):
         read_toml(save(text))

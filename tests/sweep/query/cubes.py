@@ -67,5 +67,5 @@ def write_grid(path, **options):
 
 def write_sample(path, count=40, **options):
     a, b = np.random.default_rng(1).random((2, count))
-    sample = Labels("sample", range(count), companions=(Labels("a", a), Labels("b", b)))
+    sample = Labels("sample", range(count), auxiliary=(Labels("a", a), Labels("b", b)))
     return write_cube(path, [sample], OUTPUTS, block_points=count // 3, **options)

@@ -53,7 +53,7 @@ def test_selections_equal_xarrays(query, grid, truth, conditions, selection):
 
 @pytest.mark.parametrize("over", [["draw"], ["rate", "draw"], ["policy"], ["year", "policy"]])
 def test_reductions_equal_xarrays(query, grid, truth, over, monkeypatch):
-    monkeypatch.setattr(statistics, "MOST_SORTED", 70)
+    monkeypatch.setattr(statistics, "MAX_SORTED", 70)
     names, dims = ["path"] if "year" in over else ["level", "path"], ",".join(over)
     asked, part = [grid, "--var", ",".join(names), "--where", "draw=1:"], truth[names]
     part = part.sel(draw=slice(1, None))
@@ -159,7 +159,7 @@ def test_a_bad_query_is_refused_by_name(workspace, grid, words, message):
 
 
 def test_too_large_an_answer_is_refused_but_its_mean_is_not(workspace, grid, monkeypatch):
-    monkeypatch.setattr(answer, "MOST_VALUES", 100)
+    monkeypatch.setattr(answer, "MAX_VALUES", 100)
     assert "600 values" in workspace.sweep("query", grid, expect=2).stderr
     workspace.sweep("query", grid, "--mean", "draw")
 

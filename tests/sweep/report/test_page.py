@@ -67,7 +67,7 @@ def test_two_hundred_outputs_all_fit(report, tmp_path):
 
 def test_outputs_that_cannot_fit_are_counted(report, tmp_path, monkeypatch):
     cube = write_cube(tmp_path / "c", counters(a=20, b=20), tuple(map(Variable, "wxyz")))
-    monkeypatch.setattr(page, "MOST_BYTES", limit := len(report(cube).encode()) - 5000)
+    monkeypatch.setattr(page, "MAX_BYTES", limit := len(report(cube).encode()) - 5000)
     text = report(cube)
     assert len(text.encode()) < limit + 200
     assert f"{4 - len(panels(text))} more outputs did not fit" in text

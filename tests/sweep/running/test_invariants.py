@@ -52,7 +52,7 @@ def test_results_pass_the_scheduler_by_and_few_tasks_are_in_flight(run, client, 
             self.most_tasks = max(self.most_tasks, len(unfinished))
 
     scheduler, watcher = client.cluster.scheduler, Watcher()
-    monkeypatch.setattr(sizing, "MOST_BLOCK_BYTES", 200_000)
+    monkeypatch.setattr(sizing, "MAX_BLOCK_BYTES", 200_000)
     scheduler.add_plugin(watcher, name="watcher")
     try:
         cube = run({"model": lambda a: {"y": np.full(1000, a)}, "grid": {"a": range(1000)}})
@@ -138,9 +138,9 @@ def test_a_lost_worker_is_replaced_and_none_outlives_its_driver(workspace):
     workspace.job(SLOW, "[grid]\na = { from = 1, to = 5000, step = 1 }")
     process = workspace.start("run", "job.toml", "--workers", 1)
     wait_for(lambda: len(workspace.lines()) > 15)
-    worker, solver = psutil.Process(process.pid).children(recursive=True)
+    worker, model_process = psutil.Process(process.pid).children(recursive=True)
     worker.kill()
-    wait_for(lambda: is_gone(solver))
+    wait_for(lambda: is_gone(model_process))
     calls = len(workspace.lines())
     wait_for(lambda: len(workspace.lines()) > calls)
     family = psutil.Process(process.pid).children(recursive=True)
@@ -161,7 +161,7 @@ def test_a_builtin_model_and_a_function_take_one_path(run, monkeypatch):
     monkeypatch.setattr(
         dispatch.Dispatcher,
         "submit",
-        lambda self, *task: (tasks.append(task[0]), submit(self, *task)),
+        lambda self, task, done: (tasks.append(type(task).__name__), submit(self, task, done)),
     )
 
     def wrapped(target_fertility):
@@ -171,4 +171,4 @@ def test_a_builtin_model_and_a_function_take_one_path(run, monkeypatch):
     builtin, kinds = run(job | {"model": "poland"}), set(tasks)
     tasks.clear()
     assert_same_bits(builtin, run(job | {"model": wrapped}, "wrapped.zarr"))
-    assert kinds == set(tasks) == {"try_point", "solve_block", "verify"}
+    assert kinds == set(tasks) == {"SolvePilotPoint", "SolveBlock", "VerifyBlocks"}

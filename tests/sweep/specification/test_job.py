@@ -101,9 +101,9 @@ def test_set_overrides_a_value_or_replaces_a_dimension(assignment, sizes, fixed)
 
 
 def sampled(method, count, seed=0):
-    laws = {"a": {"low": 2, "high": 4}, "b": {"low": 1, "high": 100, "scale": "log"}}
-    laws |= {"c": {"mean": 5, "sd": 2}, "n": {"low": 1, "high": 4}}
-    sample = {"method": method, "count": count, "parameters": laws}
+    distributions = {"a": {"low": 2, "high": 4}, "b": {"low": 1, "high": 100, "scale": "log"}}
+    distributions |= {"c": {"mean": 5, "sd": 2}, "n": {"low": 1, "high": 4}}
+    sample = {"method": method, "count": count, "parameters": distributions}
 
     def model(a, b, c, n: int):
         return {"y": a}
@@ -113,11 +113,11 @@ def sampled(method, count, seed=0):
 
 
 @pytest.mark.parametrize("method", ["sobol", "latin", "random"])
-def test_samples_follow_their_laws(method):
+def test_samples_follow_their_distributions(method):
     values = sampled(method, 1024)
-    laws = {"a": stats.uniform(2, 2), "b": stats.loguniform(1, 100), "c": stats.norm(5, 2)}
-    for name, law in laws.items():
-        distance = stats.kstest(values[name], law.cdf).statistic
+    distributions = {"a": stats.uniform(2, 2), "b": stats.loguniform(1, 100), "c": stats.norm(5, 2)}
+    for name, distribution in distributions.items():
+        distance = stats.kstest(values[name], distribution.cdf).statistic
         assert distance < (0.05 if method == "random" else 1.01 / 1024)
     assert set(values["n"]) == {1, 2, 3, 4}
     assert not np.array_equal(values["a"], sampled(method, 1024, seed=1)["a"])

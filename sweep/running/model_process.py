@@ -16,40 +16,42 @@ from multiprocessing import Pipe
 
 import psutil
 
+from sweep import processes
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Status
 from sweep.display import byte_size
-from sweep.errors import Stopped
-from sweep.running import processes
-from sweep.running.assignment import Assignment, Request
-from sweep.running.solver_process import IDLE, timeout_message
+from sweep.errors import RunError
+from sweep.running.configuration import PointRequest, RunConfiguration
+from sweep.running.solving import IDLE, timeout_message
 
 WATCH_SECONDS = 0.2
-MOST_DEATHS_WITHOUT_A_POINT = 3
+MAX_FAILED_LAUNCHES = 3
 
 
-class _Lost(Exception):
-    """The child is gone. `place` is where its point was in the request, or IDLE."""
+class _ChildDied(Exception):
+    """The child is gone. `position` is where its point was in the request, or IDLE."""
 
-    def __init__(self, place: int, reason: str, seconds: float, certain: bool) -> None:
+    def __init__(self, position: int, reason: str, seconds: float, certain: bool) -> None:
         super().__init__(reason)
-        self.place, self.seconds = place, seconds
+        self.position, self.seconds = position, seconds
         self.certain = certain  # that the point is to blame
 
 
-class Solver:
-    def __init__(self, assignment: Assignment, memory_limit: int | None = None) -> None:
-        self._assignment, self._memory_limit = assignment, memory_limit
+class ModelProcess:
+    """A model in a child process, which is started again whenever a point ends it."""
+
+    def __init__(self, configuration: RunConfiguration, memory_limit: int | None = None) -> None:
+        self._configuration, self._memory_limit = configuration, memory_limit
         self._child: _Child | None = None
         self._closed = False
 
-    def solve(self, request: Request) -> Iterator[Batch]:
+    def solve(self, request: PointRequest) -> Iterator[Batch]:
         """Results in the request's order. An empty batch says that a long solve is going on.
 
         A point fails once it has ended the child twice, since one death may be a stray signal.
         """
         done, deaths, suspect = 0, 0, -1
-        culprits: dict[int, _Lost] = {}
+        culprits: dict[int, _ChildDied] = {}
         while done < request.points.size:
             if done in culprits:
                 yield self._failed(request.rest(done, done + 1), culprits.pop(done))
@@ -60,16 +62,16 @@ class Solver:
                 for batch in self._ask(request.rest(start, min(culprits, default=None))):
                     done += len(batch)
                     yield batch
-            except _Lost as lost:
+            except _ChildDied as death:
                 if self._closed:
-                    raise Stopped("the run has ended") from None
-                place = start + lost.place
-                deaths = deaths + 1 if lost.place == IDLE and done == start else 0
-                if deaths >= MOST_DEATHS_WITHOUT_A_POINT:
-                    raise Stopped(f"the model cannot be started: its process {lost}") from None
-                if lost.place != IDLE and (lost.certain or place == suspect):
-                    culprits[place] = lost
-                suspect = place if lost.place != IDLE else suspect
+                    raise RunError("the run has ended") from None
+                position = start + death.position
+                deaths = deaths + 1 if death.position == IDLE and done == start else 0
+                if deaths >= MAX_FAILED_LAUNCHES:
+                    raise RunError(f"the model cannot be started: its process {death}") from None
+                if death.position != IDLE and (death.certain or position == suspect):
+                    culprits[position] = death
+                suspect = position if death.position != IDLE else suspect
 
     def close(self) -> None:
         """End the child. Another thread may call this to cut a solve short."""
@@ -77,28 +79,30 @@ class Solver:
         if child := self._child:
             child.kill()
 
-    def _ask(self, request: Request) -> Iterator[Batch]:
+    def _ask(self, request: PointRequest) -> Iterator[Batch]:
         if self._closed:
-            raise Stopped("the run has ended")
+            raise RunError("the run has ended")
         answered = False
         try:
             if self._child is None:
                 self._child = _Child()
-                self._child.send(self._assignment)
+                self._child.send(self._configuration)
             self._child.send(request)
-            yield from self._child.replies(self._assignment.timeout, self._memory_limit)
+            yield from self._child.replies(self._configuration.timeout, self._memory_limit)
             answered = True
         finally:
             if not answered and self._child:
                 self._child.kill()
                 self._child = None
 
-    def _failed(self, request: Request, lost: _Lost) -> Batch:
+    def _failed(self, request: PointRequest, death: _ChildDied) -> Batch:
         point = int(request.points[0])
-        setting = request.settings[0] if request.settings else self._assignment.plan.setting(point)
+        setting = (
+            request.settings[0] if request.settings else self._configuration.plan.setting(point)
+        )
         batch = Batch.pending([point], request.variables)
-        batch.seconds[0] = lost.seconds
-        batch.fail(0, Status.FAILED, Failure(str(lost), *setting))
+        batch.seconds[0] = death.seconds
+        batch.fail(0, Status.FAILED, Failure(str(death), *setting))
         return batch
 
 
@@ -108,10 +112,10 @@ class _Child:
         their_lifeline, self._lifeline = Pipe(duplex=False)
         with tempfile.TemporaryFile(buffering=0) as page:
             page.write(IDLE.to_bytes(8, signed=True))
-            self._in_hand = memoryview(mmap.mmap(page.fileno(), 8)).cast("q")
+            self._current = memoryview(mmap.mmap(page.fileno(), 8)).cast("q")
             descriptors = (theirs.fileno(), page.fileno(), their_lifeline.fileno())
             self._process = subprocess.Popen(
-                [*processes.python_command("sweep.running.solver_process"), *map(str, descriptors)],
+                [*processes.python_command("sweep.running.model_server"), *map(str, descriptors)],
                 pass_fds=descriptors,
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # what a model prints is no result
@@ -125,7 +129,7 @@ class _Child:
             self._connection.send(message)
 
     def replies(self, timeout: float | None, memory_limit: int | None) -> Iterator[Batch]:
-        place, since = IDLE, time.monotonic()
+        position, since = IDLE, time.monotonic()
         while True:
             if self._connection.poll(WATCH_SECONDS):
                 try:
@@ -140,17 +144,17 @@ class _Child:
                 continue
             if self._process.poll() is not None:
                 break
-            now, in_hand = time.monotonic(), self._in_hand[0]
-            if in_hand != place or in_hand == IDLE:
-                place, since = in_hand, now
+            now, current = time.monotonic(), self._current[0]
+            if current != position or current == IDLE:
+                position, since = current, now
             elif timeout and now - since > timeout:
-                raise _Lost(place, timeout_message(timeout), now - since, certain=True)
-            if memory_limit and place != IDLE and self._memory() > memory_limit:
+                raise _ChildDied(position, timeout_message(timeout), now - since, certain=True)
+            if memory_limit and position != IDLE and self._memory() > memory_limit:
                 reason = f"killed for its memory, which passed {byte_size(memory_limit)}"
-                raise _Lost(place, reason, now - since, certain=False)
+                raise _ChildDied(position, reason, now - since, certain=False)
             yield Batch.pending([], ())
         reason = _cause_of_death(self._process.wait())
-        raise _Lost(self._in_hand[0], reason, time.monotonic() - since, certain=False)
+        raise _ChildDied(self._current[0], reason, time.monotonic() - since, certain=False)
 
     def kill(self) -> None:
         if self._process.poll() is None:

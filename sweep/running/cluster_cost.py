@@ -10,8 +10,8 @@ from pathlib import Path
 from sweep.clusters.profile import Profile
 from sweep.clusters.records import Records
 from sweep.display import aligned, counted, duration
-from sweep.errors import Stopped
-from sweep.planning.estimate import Estimate
+from sweep.errors import RunError
+from sweep.running.cost import Estimate
 
 
 def forecast(estimate: Estimate, profile: Profile) -> str:
@@ -60,5 +60,5 @@ def check_connection(profile: Profile, model_folder: Path) -> str:
             pool.maintain(1, 0)
         host = next(iter(hosts.values()))
         if not all(pool.client.run(os.path.isdir, model_folder).values()):
-            raise Stopped(f"a worker on {host} connected, but does not see {model_folder}")
+            raise RunError(f"a worker on {host} connected, but does not see {model_folder}")
         return f"A worker on {host} connected after {duration(time.monotonic() - began)}."

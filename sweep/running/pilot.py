@@ -1,7 +1,7 @@
 """The first points of a job, which show what a point returns and how long it takes.
 
-Trials are spread over the whole job and are kept as results. The job's outputs are those of the
-first trial, in their fixed order, that is ok, so they do not depend on which worker was quickest.
+Pilot points are spread over the whole job and kept as results. The job's outputs are those of the
+first one, in their fixed order, that is ok, so they do not depend on which worker was quickest.
 """
 
 from collections.abc import Iterator
@@ -11,25 +11,27 @@ from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import Cube
 from sweep.planning.points import Plan
-from sweep.running.workshop import Trial
+from sweep.running.tasks import PilotResult
 
 ENOUGH_TIMINGS = 12
 ENOUGH_SECONDS = 20.0
-FEWEST_FAILURES_TO_STOP = 64
-MOST_WHILE_WAITING = 2000  # for a slow early trial; each is a task and a file
+MIN_FAILURES_TO_STOP = 64
+MAX_WHILE_WAITING = 2000  # for a slow early pilot point; each is a task and a file
 
 
-class Trials:
+class Pilot:
+    """Chooses the pilot points, and says when their results are enough."""
+
     def __init__(self, cube: Cube, plan: Plan, failed_before: int) -> None:
-        self.results: dict[int, Trial] = _saved_trials(cube)
+        self.results: dict[int, PilotResult] = _saved_results(cube)
         self._started: list[int] = []
         self._candidates = _unwritten(cube, plan.spread())
         self._exhausted = False
         # Each further run looks four times as far for a point that solves.
-        self._most = max(FEWEST_FAILURES_TO_STOP, 3 * failed_before)
+        self._max_failures = max(MIN_FAILURES_TO_STOP, 3 * failed_before)
 
     def next_point(self) -> int | None:
-        while len(self._started) < self._most + MOST_WHILE_WAITING * self._any_ok():
+        while len(self._started) < self._max_failures + MAX_WHILE_WAITING * self._any_ok():
             point = next(self._candidates, None)
             if point is None:
                 break
@@ -41,12 +43,12 @@ class Trials:
 
     @property
     def timings(self) -> list[float]:
-        trials = self.results.values()
-        ok = [each.seconds for each in trials if each.status == Status.OK]
-        return ok or [each.seconds for each in trials]
+        results = self.results.values()
+        ok = [each.seconds for each in results if each.status == Status.OK]
+        return ok or [each.seconds for each in results]
 
-    def verdict(self) -> Variables | None:
-        """The job's outputs, or () if no trial was ok. None while that or the timing is open."""
+    def variables(self) -> Variables | None:
+        """The job's outputs, or () if no point was ok. None while more results are needed."""
         for point in self._started:
             if point not in self.results:
                 return None
@@ -57,15 +59,17 @@ class Trials:
         return () if self._exhausted else None
 
     def _any_ok(self) -> bool:
-        return any(trial.status == Status.OK for trial in self.results.values())
+        return any(each.status == Status.OK for each in self.results.values())
 
 
-def _saved_trials(cube: Cube) -> dict[int, Trial]:
+def _saved_results(cube: Cube) -> dict[int, PilotResult]:
     saved = (
         each for _, path in checkpoints.files(cube.checkpoints) for each in checkpoints.read(path)
     )
     return {
-        point: Trial(point, Status(batch.status[row]), float(batch.seconds[row]), batch.variables)
+        point: PilotResult(
+            point, Status(batch.status[row]), float(batch.seconds[row]), batch.variables
+        )
         for batch in saved
         for row, point in enumerate(batch.points.tolist())
     }

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Assignment:
+class RunConfiguration:
+    """All that a model process needs in order to solve any point of a job."""
+
     source: ModelSource
     fingerprint: str
     plan: Plan
@@ -24,18 +26,18 @@ class Assignment:
     working_folder: Path
 
     @classmethod
-    def of(cls, job: "Job") -> "Assignment":
+    def of(cls, job: "Job") -> "RunConfiguration":
         choices = (job.seed, job.outputs, job.timeout)
         return cls(job.source, job.fingerprint, job.plan, *choices, Path.cwd())
 
 
-class Request(NamedTuple):
-    """Points for a solver."""
+class PointRequest(NamedTuple):
+    """Points for a model process."""
 
     points: Integers
     variables: Variables  # what each must return; empty where that is not known yet
     settings: list[Setting] | None = None  # for points that are not the plan's
 
-    def rest(self, start: int, stop: int | None = None) -> "Request":
+    def rest(self, start: int, stop: int | None = None) -> "PointRequest":
         settings = self.settings and self.settings[start:stop]
-        return Request(self.points[start:stop], self.variables, settings)
+        return PointRequest(self.points[start:stop], self.variables, settings)

@@ -13,7 +13,7 @@ from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
-MOST_REASONS = 1000
+MAX_REASONS = 1000
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Reason:
 
 
 @dataclass
-class Survey:
+class StatusCounts:
     counts: Integers = field(default_factory=lambda: np.zeros(len(Status), np.int64))
     unfinished: dict[int, int] = field(default_factory=dict)  # block: its points already saved
     damaged: list[int] = field(default_factory=list)
@@ -61,18 +61,18 @@ class Survey:
 
     def _add_reason(self, status: Status, failure: Failure) -> None:
         key = (status, _NUMBER.sub("#", failure.message))
-        if key not in self.reasons and len(self.reasons) >= MOST_REASONS:
+        if key not in self.reasons and len(self.reasons) >= MAX_REASONS:
             key = (status, "")
             failure = failure._replace(message=f"other reasons, such as: {failure.message}")
         self.reasons.setdefault(key, Reason(status, failure)).count += 1
 
 
-def survey(cube: Cube, with_reasons: bool = False) -> Survey:
+def count_points(cube: Cube, with_reasons: bool = False) -> StatusCounts:
     # Checkpoints come first: one vanishes only after its block is written, so none is missed.
     saved: dict[int, list[Batch]] = defaultdict(list)
     for point, path in checkpoints.files(cube.checkpoints):
         saved[cube.layout.block_of(point)] += checkpoints.read(path, with_values=False)
-    blocks, found = Blocks(cube), Survey()
+    blocks, found = Blocks(cube), StatusCounts()
     for block in range(cube.layout.blocks):
         span = cube.layout.span(block)
         if block not in saved and not blocks.is_written(block):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from sweep.errors import Refused, unknown
+from sweep.errors import InputError, unknown
 
 _UNITS = {"ms": 1e-3, "s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60}
 _UNITS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
@@ -28,12 +28,14 @@ def plain(value: Any) -> Any:
         return value.isoformat()
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    raise Refused(f"a job holds numbers, text, true or false, and lists of them, not {value!r:.60}")
+    raise InputError(
+        f"a job holds numbers, text, true or false, and lists of them, not {value!r:.60}"
+    )
 
 
 def as_table(value: Any, where: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
-        raise Refused(f"{where} must be a table, not {value!r:.60}")
+        raise InputError(f"{where} must be a table, not {value!r:.60}")
     return dict(value)
 
 
@@ -45,14 +47,14 @@ def with_keys(value: Any, known: Collection[str], where: str) -> dict[str, Any]:
         if name not in known:
             raise unknown("key", key, known, where)
         if name in table:
-            raise Refused(f"{name} is given twice in {where}")
+            raise InputError(f"{name} is given twice in {where}")
         table[name] = item
     return table
 
 
 def required(table: Mapping[str, Any], key: str, where: str) -> Any:
     if key not in table:
-        raise Refused(f"{where} needs `{key}`")
+        raise InputError(f"{where} needs `{key}`")
     return table[key]
 
 
@@ -60,33 +62,33 @@ def whole_number(value: Any, what: str, least: int = 1, most: float = math.inf) 
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int) or value < least:
-        raise Refused(f"{what} must be a whole number of at least {least}, not {value!r}")
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
     if value > most:
-        raise Refused(f"{what} is {value:,}, and the limit is {most:,}")
+        raise InputError(f"{what} is {value:,}, and the limit is {most:,}")
     return value
 
 
 def number(value: Any, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise Refused(f"{what} must be a finite number, not {value!r}")
+        raise InputError(f"{what} must be a finite number, not {value!r}")
     return value
 
 
 def positive(value: Any, what: str) -> float:
     if number(value, what) <= 0:
-        raise Refused(f"{what} must be above 0, not {value!r}")
+        raise InputError(f"{what} must be above 0, not {value!r}")
     return value
 
 
 def text(value: Any, what: str) -> str:
     if not isinstance(value, str):
-        raise Refused(f"{what} must be text in quotes, not {value!r}")
+        raise InputError(f"{what} must be text in quotes, not {value!r}")
     return value
 
 
 def switch(value: Any, what: str) -> bool:
     if not isinstance(value, bool):
-        raise Refused(f"{what} must be true or false, not {value!r}")
+        raise InputError(f"{what} must be true or false, not {value!r}")
     return value
 
 
@@ -103,5 +105,5 @@ def seconds(value: Any, what: str) -> float:
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*", value.lower())
     unit = match and (_UNITS.get(match[2] or "s") or _UNITS.get(match[2].removesuffix("s")))
     if not match or not unit:
-        raise Refused(f'{what} must be a time such as "90s", "10min" or "2h", not {value!r}')
+        raise InputError(f'{what} must be a time such as "90s", "10min" or "2h", not {value!r}')
     return positive(float(match[1]) * unit, what)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from sweep.clusters.pool import PoolFactory
 from sweep.cube import checkpoints
+from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
-from sweep.cube.survey import Survey, survey
 from sweep.display import counted, duration, say
-from sweep.errors import Stopped
+from sweep.errors import RunError
 from sweep.running import preparation
 from sweep.running.driver import Driver
 from sweep.specification.job import Job
@@ -21,12 +21,12 @@ from sweep.studies.study import Conclusion
 @dataclass(frozen=True)
 class Outcome:
     cube: Cube
-    survey: Survey
+    counts: StatusCounts
     conclusion: Conclusion | None  # of a study
 
     @property
     def is_ok(self) -> bool:
-        return self.conclusion.is_ok if self.conclusion else not self.survey.not_ok
+        return self.conclusion.is_ok if self.conclusion else not self.counts.not_ok
 
 
 def run_job(
@@ -39,30 +39,30 @@ def run_job(
     retry_failed: bool = False,
 ) -> Outcome:
     """Run or resume. `command` is what the cube records as the way to reproduce it."""
-    donor = preparation.find_donor(job, reuse) if reuse else None
+    reuse_source = preparation.find_reuse_source(job, reuse) if reuse else None
     preparation.check_destination(job, path)
     began = time.monotonic()
     try:
         with preparation.held_cube(job, path, command) as (cube, lease):
             if retry_failed:
                 preparation.reopen_failures(cube)
-            before = survey(cube)
+            before = count_points(cube)
             if cube.variables and before.unfinished:
                 preparation.check_room(path, before.count(Status.PENDING), cube.variables)
             _announce(job, path, before)
             with start_pool(cube, cube.layout.blocks if cube.variables else before.total) as pool:
-                driver = Driver(job, cube, lease, pool, donor, before)
+                driver = Driver(job, cube, lease, pool, reuse_source, before)
                 driver.drive()
             cube = driver.cube
             _tidy(job, cube)
-            after = survey(cube, with_reasons=True)
+            after = count_points(cube, with_reasons=True)
             _report_work(before, driver, time.monotonic() - began)
             return Outcome(cube, after, job.study.conclude(cube, job.plan) if job.study else None)
     except OSError as error:
-        raise Stopped(_explain(error, path)) from error
+        raise RunError(_explain(error, path)) from error
 
 
-def _announce(job: Job, path: Path, before: Survey) -> None:
+def _announce(job: Job, path: Path, before: StatusCounts) -> None:
     points = counted(before.total, "start" if job.search else "point")
     if not before.unfinished:
         say(f"{job.name}: checking the {points} in {path}")
@@ -73,16 +73,16 @@ def _announce(job: Job, path: Path, before: Survey) -> None:
 
 
 def _tidy(job: Job, cube: Cube) -> None:
-    """With every block verified and no worker left, mend labels and clear what is spent."""
+    """With every block verified and no worker left, repair labels and remove temporary files."""
     cube.write_labels([factor.labels for factor in job.plan.factors])
     cube.remove_partial_files()
     for _, path in checkpoints.files(cube.checkpoints):
         path.unlink(missing_ok=True)
 
 
-def _report_work(before: Survey, driver: Driver, seconds: float) -> None:
+def _report_work(before: StatusCounts, driver: Driver, seconds: float) -> None:
     if not before.unfinished and not driver.repaired:
-        say("The cube is already finished and sound: nothing to solve.")
+        say("The cube is already finished and valid: nothing to solve.")
         return
     solved = before.count(Status.PENDING) - driver.reused
     reused = f", and reused {driver.reused:,}" if driver.reused else ""

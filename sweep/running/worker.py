@@ -25,9 +25,9 @@ def main() -> None:
 
     import dask
 
-    import sweep.running.workshop  # noqa: F401 (imported now, while the scheduler starts)
+    import sweep.running.tasks  # noqa: F401 (imported now, while the scheduler starts)
     from sweep.clusters.scheduler import DASK_SETTINGS, quiet_dask
-    from sweep.running.processes import end_with_parent
+    from sweep.processes import end_with_parent
 
     gc.freeze()
     gc.enable()

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from engine.description import Model, PublishedRow, Values
 from engine.errors import Infeasible, NotConverged, Unavailable
 from sweep.models.returns import BadReturn
-from sweep.models.solving import solve_point
 from sweep.models.values import checked, find_parameter
+from sweep.running.solving import solve_point
 
 SEED = 1  # of the draws behind Monte Carlo rows, as in the ready jobs
 

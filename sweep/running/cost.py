@@ -1,4 +1,4 @@
-"""What a job will cost, from a few trial solves and arithmetic."""
+"""What a job will cost, from a few pilot solves and arithmetic."""
 
 import contextlib
 import itertools
@@ -15,18 +15,18 @@ from sweep.cube.schema import Status
 from sweep.display import aligned, byte_size, duration
 from sweep.planning import sizing
 from sweep.planning.points import Setting
-from sweep.running.assignment import Assignment, Request
-from sweep.running.solver import Solver
+from sweep.running.configuration import PointRequest, RunConfiguration
+from sweep.running.model_process import ModelProcess
 from sweep.specification.job import Job
 
-TRIAL_PLACES = 6
+PILOT_PAIRS = 6
 ENOUGH_SECONDS = 1.0
 PATIENCE_SECONDS = 60.0  # for loading the model and one solve
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The size and cost of a job. `cpu_seconds` is None if no trial solve was ok in time."""
+    """The size and cost of a job. `cpu_seconds` is None if no pilot solve was ok in time."""
 
     dimensions: dict[str, int]
     points: int
@@ -48,11 +48,11 @@ class Estimate:
 
 
 def estimate(job: Job, workers: int | None = None) -> Estimate:
-    trials, layout, search = _solve_trials(job), job.plan.layout, job.search
-    ok = [batch for batch in trials if batch.status[0] == Status.OK]
+    pilots, layout, search = _solve_pilot_points(job), job.plan.layout, job.search
+    ok = [batch for batch in pilots if batch.status[0] == Status.OK]
     variables = job.variables or (ok[0].variables if ok else ())
-    # The second point at each place is the one that finds its baseline cached, as most will.
-    timings = [batch.seconds[0] for batch in trials[1::2] if batch.status[0] == Status.OK]
+    # The second point of each pair is the one that finds its baseline cached, as most will.
+    timings = [batch.seconds[0] for batch in pilots[1::2] if batch.status[0] == Status.OK]
     seconds = sizing.in_a_run(float(np.mean(timings or [each.seconds[0] for each in ok] or [0])))
     if search:
         seconds *= search.most_solves
@@ -67,37 +67,37 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
         layout.points * schema.point_bytes(variables),
         (blocks + 2) * arrays + 3 * len(layout.dimensions),
         blocks,
-        _note(job, trials),
+        _note(job, pilots),
     )
 
 
-def _note(job: Job, trials: list[Batch]) -> str:
-    failures = [failure for batch in trials for failure in batch.failures.values()]
-    if not trials:
-        return f"No trial solve ended within {duration(PATIENCE_SECONDS)}."
+def _note(job: Job, pilots: list[Batch]) -> str:
+    failures = [failure for batch in pilots for failure in batch.failures.values()]
+    if not pilots:
+        return f"No pilot solve ended within {duration(PATIENCE_SECONDS)}."
     if failures:
-        return f"{len(failures)} of {len(trials)} trial solves were not ok: {failures[0].message}"
+        return f"{len(failures)} of {len(pilots)} pilot solves were not ok: {failures[0].message}"
     if job.search:
         return f"Each point is a start. The time allows it all {job.search.most_solves:,} solves."
     return ""
 
 
-def _solve_trials(job: Job) -> list[Batch]:
+def _solve_pilot_points(job: Job) -> list[Batch]:
     """Pairs of neighbouring points from all over the job, one batch a point."""
-    trials: list[Batch] = []
+    pilots: list[Batch] = []
     deadline, total = time.monotonic() + PATIENCE_SECONDS, job.plan.layout.points
-    with contextlib.closing(Solver(Assignment.of(job))) as solver:
-        for place in itertools.islice(job.plan.spread(), min(TRIAL_PLACES, math.ceil(total / 2))):
-            for point in (place, (place + 1) % total)[: min(total, 2)]:
-                request = Request(np.array([point]), (), [_setting(job, point)])
-                for batch in solver.solve(request):
+    with contextlib.closing(ModelProcess(RunConfiguration.of(job))) as process:
+        for first in itertools.islice(job.plan.spread(), min(PILOT_PAIRS, math.ceil(total / 2))):
+            for point in (first, (first + 1) % total)[: min(total, 2)]:
+                request = PointRequest(np.array([point]), (), [_setting(job, point)])
+                for batch in process.solve(request):
                     if len(batch):
-                        trials.append(batch)
+                        pilots.append(batch)
                     elif time.monotonic() > deadline:
-                        return trials
-            if sum(batch.seconds[0] for batch in trials) > ENOUGH_SECONDS:
+                        return pilots
+            if sum(batch.seconds[0] for batch in pilots) > ENOUGH_SECONDS:
                 break
-    return trials
+    return pilots
 
 
 def _setting(job: Job, point: int) -> Setting:

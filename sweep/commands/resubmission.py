@@ -20,10 +20,10 @@ from sweep.clusters import slurm
 from sweep.clusters.records import Records
 from sweep.commands.main import INTERRUPTED, NOT_ALL_OK
 from sweep.display import say, warn
-from sweep.errors import Refused, Stopped
+from sweep.errors import InputError, RunError
 
-MOST_BARREN_TURNS = 3
-MOST_CUT_SHORT_TURNS = 10  # barren ones that were cancelled or preempted, and so prove little
+MAX_BARREN_TURNS = 3
+MAX_CUT_SHORT_TURNS = 10  # barren ones that were cancelled or preempted, and so prove little
 RETRY_SECONDS = 20.0
 HANDOVER_SECONDS = 300.0
 
@@ -57,7 +57,7 @@ def main() -> int:
         succession.hand_over()
         return INTERRUPTED
     except Exception as error:
-        if not isinstance(error, Refused | Stopped):
+        if not isinstance(error, InputError | RunError):
             traceback.print_exc()
         status, ending = NOT_ALL_OK, str(error) or repr(error)
         say(f"error: {ending}")
@@ -78,8 +78,8 @@ class Succession:
             self._retrier.start()
         barren = self._count_turn()
         cut_short = sum(state == "cut short" for state in barren.values())
-        if len(barren) - cut_short >= MOST_BARREN_TURNS or len(barren) >= MOST_CUT_SHORT_TURNS:
-            raise Stopped(
+        if len(barren) - cut_short >= MAX_BARREN_TURNS or len(barren) >= MAX_CUT_SHORT_TURNS:
+            raise RunError(
                 f"no progress: {len(barren)} drivers in a row ended with nothing saved (SLURM jobs "
                 f"{', '.join(barren)}). If a point needs more than the walltime, raise `walltime` "
                 "or give the job a `timeout`. If the drivers ran out of memory, raise `memory` "
@@ -167,7 +167,7 @@ def _drive(records: Records, submission: Submission) -> int:
     from sweep.clusters.batch_pool import batch_pool
     from sweep.clusters.profile import profile_from
     from sweep.cube.lease import live_holder
-    from sweep.running import session
+    from sweep.running.run import run_job
     from sweep.specification.job import load_job
 
     os.chdir(submission.working_folder)
@@ -178,9 +178,7 @@ def _drive(records: Records, submission: Submission) -> int:
         time.sleep(0.2)  # `sweep submit`, or the last driver, is still on its way out
     pool = partial(batch_pool, profile, submitted=True)
     reuse = Path(submission.reuse) if submission.reuse else None
-    return run.report(
-        session.run_job(job, records.cube, pool, command=submission.command, reuse=reuse)
-    )
+    return run.report(run_job(job, records.cube, pool, command=submission.command, reuse=reuse))
 
 
 if __name__ == "__main__":

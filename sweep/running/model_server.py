@@ -1,0 +1,51 @@
+"""The program of a model process. `sweep.running.model_process` starts and watches it.
+
+It loads the model, and then answers each request with batches of results and a final None.
+"""
+
+import contextlib
+import gc
+import mmap
+import os
+import signal
+import sys
+from multiprocessing.connection import Connection
+
+from sweep.errors import InputError, RunError
+from sweep.processes import end_with_parent
+from sweep.running.configuration import RunConfiguration
+from sweep.running.solving import PointLoop
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the driver's, and no point's fault
+    socket, page, lifeline = map(int, sys.argv[1:])
+    for descriptor in (socket, page, lifeline):
+        os.set_inheritable(descriptor, False)
+    end_with_parent(lifeline)
+    parent = Connection(socket)
+    configuration: RunConfiguration = parent.recv()
+    with contextlib.suppress(OSError):
+        os.chdir(configuration.working_folder)
+    try:
+        gc.disable()  # imports make many objects and no garbage
+        loop = PointLoop(configuration, memoryview(mmap.mmap(page, 8)).cast("q"))
+        gc.freeze()
+        gc.enable()
+    except Exception as error:
+        parent.send(RunError(f"a worker cannot load {configuration.source.name}: {error}"))
+        return
+    while True:
+        request = parent.recv()
+        try:
+            for batch in loop.answer(request):
+                parent.send(batch)
+        except InputError as refusal:
+            parent.send(refusal)
+        sys.stdout.flush()
+        parent.send(None)
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(EOFError, ConnectionError):
+        main()

@@ -1,0 +1,185 @@
+"""Where a point is solved. Nothing else in `sweep` calls a model for a result.
+
+`solve_point` solves one point in the caller's process. `PointLoop` solves a run's points in a
+model process. Before each solve it writes the point's position in the request to a page of shared
+memory, which names the point if the process dies or hangs.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.description import Model, Values
+from engine.errors import Infeasible, NotConverged
+from sweep.cube import schema
+from sweep.cube.batch import Batch, Failure
+from sweep.cube.schema import Status, Variables
+from sweep.errors import RunError, unknown
+from sweep.models import builtin
+from sweep.models.builtin import declared_variables
+from sweep.models.returns import BadReturn, RowWriter, infer_variables
+from sweep.planning.points import Setting
+from sweep.running.configuration import PointRequest, RunConfiguration
+
+IDLE = -1
+BATCH_SECONDS = 0.05
+BATCH_NUMBERS, BATCH_POINTS = 2**17, 2**12
+
+
+def solve_point(
+    model: Model, overrides: Values, seed: int = 0, draw: int | None = None
+) -> tuple[Variables, dict[str, Any]]:
+    """The variables and their values, as floats and plain arrays. The model's errors pass."""
+    builtin.compile_once(model)
+    result = model.solve(model.resolve(overrides), generator(model, seed, draw))
+    variables = declared_variables(model, None) or infer_variables(result, None)
+    rows = np.empty((1, schema.width(variables)))
+    RowWriter(variables, None, bool(model.outputs)).write(result, rows[0])
+    for problem in missing_numbers(model, variables, rows).values():
+        raise BadReturn(problem)
+    columns = schema.columns(variables)
+    shaped = {v.name: rows[0, columns[v.name]].reshape(v.shape) for v in variables}
+    return variables, {name: each if each.ndim else float(each) for name, each in shaped.items()}
+
+
+def generator(model: Model, seed: int, draw: int | None) -> np.random.Generator | None:
+    """The stream of a draw, which depends on the seed and the draw alone."""
+    if draw is not None and model.random:
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draw,)))
+    if getattr(model, "needs_generator", False):
+        return np.random.default_rng(np.random.SeedSequence(seed))
+    return None
+
+
+def missing_numbers(
+    model: Model, variables: Variables, rows: NDArray[np.float64]
+) -> dict[int, str]:
+    """The rows that are no result, and why.
+
+    A built-in model's outputs must be finite unless it says otherwise. A user's function may
+    leave some undefined, but not all.
+    """
+    if not rows.size:
+        return {}
+    if not model.outputs:
+        suspects = np.flatnonzero(np.isnan(rows[:, 0]))
+        empty = suspects[np.isnan(rows[suspects]).all(axis=1)]
+        return dict.fromkeys(empty.tolist(), "every output is NaN")
+    finite = np.isfinite(rows)
+    optional = {output.name for output in model.outputs if output.may_be_missing}
+    found: dict[int, str] = {}
+    for name, columns in schema.columns(variables).items() if not finite.all() else ():
+        if name not in optional:
+            for row in np.flatnonzero(~finite[:, columns].all(axis=1)).tolist():
+                found.setdefault(row, f"output {name!r} is not finite")
+    return found
+
+
+class PointLoop:
+    """Solves requests for points, turning each error into the status of its point."""
+
+    def __init__(self, configuration: RunConfiguration, current: memoryview) -> None:
+        self._configuration, self._current = configuration, current
+        self._model = configuration.source.load()
+        if configuration.source.fingerprint() != configuration.fingerprint:
+            raise RunError("its code is not what it was when the run began")
+        builtin.warm_up(self._model)
+        self._declared = declared_variables(self._model, configuration.outputs)
+        self._writers: dict[Variables, RowWriter] = {}
+
+    def answer(self, request: PointRequest) -> Iterator[Batch]:
+        variables = request.variables or self._declared
+        fitting = BATCH_NUMBERS // schema.width(variables) if variables else 1
+        capacity = min(max(fitting, 1), BATCH_POINTS)
+        done = 0
+        while done < request.points.size:
+            batch = self._solve_some(request.rest(done, done + capacity), variables, done)
+            done += len(batch)
+            yield batch
+
+    def _solve_some(self, request: PointRequest, variables: Variables, offset: int) -> Batch:
+        """Solve points until they run out or it is time to report."""
+        model, seed, current = self._model, self._configuration.seed, self._current
+        solve, resolve, is_random = model.solve, model.resolve, model.random
+        batch = Batch.pending(request.points, variables)
+        batch.status[:] = Status.OK
+        writer = self._writer(variables) if variables else None
+        clock, seconds = time.perf_counter, []
+        deadline = clock() + BATCH_SECONDS
+        for row, (overrides, draw) in enumerate(self._settings(request)):
+            current[0] = offset + row
+            start = clock()
+            try:
+                rng = generator(model, seed, draw) if is_random else None
+                result = solve(resolve(overrides), rng)
+                end = clock()
+                if writer is None:
+                    batch, writer = self._first_batch(batch, result)
+                writer.write(result, batch.values[row])
+            except _JobRefused as refused:
+                raise refused.args[0] from None
+            except BaseException as error:  # `sys.exit` in a model fails its point like any error
+                end = clock()
+                status, message = _status_of(error)
+                batch.fail(row, status, Failure(message, overrides, draw))
+            seconds.append(end - start)
+            if end > deadline:
+                break
+        current[0] = IDLE
+        batch = batch.take(slice(len(seconds)))
+        batch.seconds[:] = seconds
+        self._fail_invalid(batch, request)
+        return batch
+
+    def _first_batch(self, blank: Batch, result: object) -> tuple[Batch, RowWriter]:
+        """A batch shaped after a result, where no shape was known."""
+        wanted = self._configuration.outputs
+        variables = infer_variables(result, wanted)
+        for name in set(wanted or ()) - {variable.name for variable in variables}:
+            returned = result if isinstance(result, dict) else ()
+            raise _JobRefused(unknown("output", name, returned, f"what {self._model.name} returns"))
+        batch = Batch.pending(blank.points, variables)
+        batch.status[:] = Status.OK
+        return batch, self._writer(variables)
+
+    def _fail_invalid(self, batch: Batch, request: PointRequest) -> None:
+        problems = missing_numbers(self._model, batch.variables, batch.values)
+        if timeout := self._configuration.timeout:
+            late = np.flatnonzero(batch.seconds > timeout).tolist()
+            problems |= dict.fromkeys(late, timeout_message(timeout))
+        for row, message in problems.items():
+            if batch.status[row] == Status.OK:
+                setting = next(self._settings(request.rest(row, row + 1)))
+                batch.fail(row, Status.FAILED, Failure(message, *setting))
+
+    def _settings(self, request: PointRequest) -> Iterator[Setting]:
+        if request.settings is not None:
+            return iter(request.settings)
+        return self._configuration.plan.settings(request.points.tolist())
+
+    def _writer(self, variables: Variables) -> RowWriter:
+        if variables not in self._writers:
+            writer = RowWriter(variables, self._configuration.outputs, bool(self._declared))
+            self._writers[variables] = writer
+        return self._writers[variables]
+
+
+class _JobRefused(Exception):
+    """Carries the refusal of the whole job past the handler of one point's errors."""
+
+
+def timeout_message(timeout: float) -> str:
+    return f"timed out: it ran past the timeout of {timeout:g} s"
+
+
+def _status_of(error: BaseException) -> tuple[Status, str]:
+    if isinstance(error, NotConverged):
+        return Status.NOT_CONVERGED, str(error) or "did not converge"
+    if isinstance(error, Infeasible):
+        return Status.FAILED, f"infeasible: {error}"
+    if isinstance(error, BadReturn):
+        return Status.FAILED, str(error)
+    return Status.FAILED, f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,155 @@
+"""The tasks that a driver gives to workers, each with the type of its result.
+
+A task writes what it solves to the cube itself, and returns only a few numbers.
+"""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from distributed import get_worker
+
+from sweep.cube import checkpoints, schema
+from sweep.cube.batch import Batch, Failure, Integers
+from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.schema import Status, Variables
+from sweep.cube.store import Cube
+from sweep.planning.points import Setting
+from sweep.running.configuration import PointRequest, RunConfiguration
+from sweep.running.plugin import RunPlugin
+
+Result = TypeVar("Result", covariant=True)
+
+
+class Task(Protocol[Result]):
+    """Work for one worker. It may run twice, even at the same time, without harm."""
+
+    def run(self, plugin: RunPlugin) -> Result: ...
+
+
+def run_task(plugin_name: str, task: Task[Result]) -> Result:
+    """The one function that dask calls."""
+    plugin = get_worker().plugins[plugin_name]
+    assert isinstance(plugin, RunPlugin)
+    return task.run(plugin)
+
+
+class PilotResult(NamedTuple):
+    point: int
+    status: Status
+    seconds: float
+    variables: Variables
+    reused: bool = False
+
+
+@dataclass(frozen=True)
+class SolvePilotPoint:
+    """Solve one point into a checkpoint, to learn the outputs' shapes and the time of a solve."""
+
+    point: int
+    checkpoint_folder: Path
+
+    def run(self, plugin: RunPlugin) -> PilotResult:
+        points = np.array([self.point])
+        copies = list(plugin.reuse_source.copies(points)) if plugin.reuse_source else []
+        (batch,) = copies or [each for each in _solve(plugin, points, ()) if len(each)]
+        checkpoints.append(checkpoints.new_file(self.checkpoint_folder, self.point), [batch])
+        status, seconds = Status(batch.status[0]), float(batch.seconds[0])
+        return PilotResult(self.point, status, seconds, batch.variables, bool(copies))
+
+
+class BlockResult(NamedTuple):
+    block: int
+    reused: int
+
+
+@dataclass(frozen=True)
+class SolveBlock:
+    """Solve the points that a block still lacks, and write its chunks."""
+
+    block: int
+
+    def run(self, plugin: RunPlugin) -> BlockResult:
+        blocks, source, reused = plugin.blocks, plugin.reuse_source, 0
+        results = load_block(blocks, self.block, plugin.configuration)
+        for batch in source.copies(results.having(Status.PENDING)) if source else ():
+            reused += len(batch)
+            results.absorb(_conformed(batch, results.variables, plugin.configuration))
+        batches = _solve(plugin, results.having(Status.PENDING), results.variables)
+        self._collect(plugin, batches, results)
+        if blocks.is_valid(self.block):  # a second attempt has finished first
+            blocks.remove_checkpoints(self.block)
+        else:
+            blocks.write(self.block, results)
+        if plugin.search:
+            plugin.search.remove_history(blocks.cube, self.block)
+        return BlockResult(self.block, reused)
+
+    def _collect(self, plugin: RunPlugin, batches: Iterable[Batch], results: Batch) -> None:
+        """Gather the block's results, saving and reporting them every few seconds."""
+        path = checkpoints.new_file(plugin.blocks.cube.checkpoints, int(results.points[0]))
+        unsaved: list[Batch] = []
+        due = time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
+        for batch in batches:
+            if len(batch):
+                results.absorb(batch)
+                unsaved.append(batch)
+            if unsaved and time.monotonic() > due and not results.status.all():
+                checkpoints.append(path, unsaved)
+                unsaved, due = [], time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
+                saved = int(np.count_nonzero(results.status))
+                get_worker().log_event(plugin.name, (self.block, saved))
+
+
+@dataclass(frozen=True)
+class VerifyBlocks:
+    """Discard the damaged ones among `blocks`, and name them."""
+
+    blocks: range
+
+    def run(self, plugin: RunPlugin) -> list[int]:
+        checker = Blocks(Cube.open(plugin.cube_path))
+        damaged = [block for block in self.blocks if not checker.is_valid(block)]
+        for block in damaged:
+            checker.discard(block)
+        return damaged
+
+
+def _solve(plugin: RunPlugin, points: Integers, variables: Variables) -> Iterator[Batch]:
+    with plugin.model_process() as process:
+        if plugin.search is None:
+            yield from process.solve(PointRequest(points, variables))
+            return
+
+        def solve(settings: list[Setting], expected: Variables) -> Iterator[Batch]:
+            return process.solve(PointRequest(np.arange(len(settings)), expected, settings))
+
+        for point in points.tolist():
+            cell, _ = plugin.configuration.plan.setting(point)
+            yield plugin.search.run(solve, plugin.blocks.cube, point, cell)
+
+
+def load_block(blocks: Blocks, block: int, configuration: RunConfiguration) -> Batch:
+    """All that is known of a block, from the cube and from checkpoints."""
+    saved = blocks.saved(block)
+    try:
+        results = blocks.read(block)
+    except Damaged:
+        blocks.discard(block)
+        results = blocks.read(block)
+    for batch in saved:
+        results.absorb(_conformed(batch, results.variables, configuration))
+    return results
+
+
+def _conformed(batch: Batch, variables: Variables, configuration: RunConfiguration) -> Batch:
+    """Fail the points that were solved before the job's outputs were known, and differ."""
+    ok = np.flatnonzero(batch.status == Status.OK).tolist()
+    if ok and (problem := schema.mismatch(variables, batch.variables)):
+        for row in ok:
+            setting = configuration.plan.setting(int(batch.points[row]))
+            batch.fail(row, Status.FAILED, Failure(problem, *setting))
+    return batch

@@ -37,7 +37,7 @@ from engine.australia.demography import COUPLE, SINGLE_MOTHER
 from engine.australia.economy import Grid, build_economy
 from engine.australia.households import solve_stage
 from engine.australia.model import MODEL
-from engine.australia.population import NOTHING
+from engine.australia.population import TERMINAL_VALUE
 from engine.australia.replication import SCENARIOS
 
 FIRST_SOLVE = """
@@ -60,12 +60,13 @@ def _our_solver() -> tuple[Callable[[], object], int]:
     fiscal = Fiscal(0.1946, 0.0129, 0.2871)
 
     def plan():
-        retirement = solve_stage(economy.setting, economy.retirement, fiscal, NOTHING)
+        retirement = solve_stage(economy.environment, economy.retirement, fiscal, TERMINAL_VALUE)
         return [
-            solve_stage(economy.setting, work, fiscal, retirement.value) for work in economy.work
+            solve_stage(economy.environment, work, fiscal, retirement.value)
+            for work in economy.work
         ]
 
-    states = sum(plans.work[COUPLE].size + plans.work[SINGLE_MOTHER].size for plans in plan())
+    states = sum(rules.work[COUPLE].size + rules.work[SINGLE_MOTHER].size for rules in plan())
     return plan, states
 
 

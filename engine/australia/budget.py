@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.australia.economy import Option, Setting
+from engine.australia.economy import Environment, WorkOption
 from engine.australia.transfers import couples_pension, ftb_part_a, ftb_part_b, subsidy_rate
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
@@ -50,10 +50,19 @@ def _assessed_income(
 
 @kernel
 def fill_budgets(
-    setting: Setting, fiscal: Fiscal, option: Option, his: float, her_rate: float, budgets: Budgets
+    environment: Environment,
+    fiscal: Fiscal,
+    option: WorkOption,
+    his: float,
+    her_rate: float,
+    budgets: Budgets,
 ) -> None:
     """He earns `his`, and she `her_rate` times h. Each transfer has a loop that can be skipped."""
-    tests, interest_rate, states = setting.means_tests, setting.interest_rate, budgets.cash.size
+    tests, interest_rate, states = (
+        environment.means_tests,
+        environment.interest_rate,
+        budgets.cash.size,
+    )
     maximum, base, supplement = option.part_a_maximum, option.part_a_base, option.part_a_supplement
     part_b, care, pension_rate = option.part_b_maximum, option.subsidised_care, option.pension_rate
     lump_sums = option.bequest_rate * fiscal.bequest - option.care_cost

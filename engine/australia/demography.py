@@ -1,11 +1,10 @@
-"""Household types, education groups, survival and children. Ages count from 0, which is 21."""
+"""Household types, education groups, survival and children."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.australia.timeline import AGES, FIRST_AGE, WORKING_AGES
 from engine.description import Floats
-
-FIRST_AGE, WORKING_AGES, AGES = 21, 44, 80
 
 COUPLE, SINGLE_MAN, SINGLE_MOTHER = range(3)
 HOUSEHOLD_TYPES = ("couple", "single_man", "single_mother")

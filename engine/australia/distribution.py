@@ -1,4 +1,4 @@
-"""Follows a cohort through life under its plans (equation 29), summing what it does.
+"""Follows a cohort through life under its decision rules (equation 29), summing what it does.
 
 A household that lands between nodes is split among them with the weights that valued its choice
 (Young 2010), so the cohort's discounted utility equals its value at birth.
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
-from engine.australia.economy import ByType, Option, Setting, Stage, state_shapes
+from engine.australia.economy import ByType, Environment, Stage, WorkOption, state_shapes
 from engine.australia.envelope import ONE
-from engine.australia.households import Plans
+from engine.australia.households import DecisionRules
 from engine.australia.labour import FULL_TIME, HOME
 from engine.australia.transitions import mix_shocks, neighbours
 from engine.compilation import kernel, vector_kernel
@@ -46,29 +46,29 @@ TOTALS = np.dtype(
 )
 
 
-class History(NamedTuple):
+class CohortHistory(NamedTuple):
     """What a cohort does in one stage of life."""
 
     totals: NDArray[Any]  # [age, type]
     mass: ByType  # at the age after the stage
 
 
-def follow_stage(
-    setting: Setting, stage: Stage, fiscal: Fiscal, plans: Plans, entrants: ByType
-) -> History:
-    shapes = state_shapes(stage, setting.assets.size)
-    history = History(
+def simulate_stage(
+    environment: Environment, stage: Stage, fiscal: Fiscal, rules: DecisionRules, entrants: ByType
+) -> CohortHistory:
+    shapes = state_shapes(stage, environment.assets.size)
+    history = CohortHistory(
         np.zeros(stage.options.shape[:2], TOTALS),
         tuple(np.full(shape, mass) for shape, mass in zip(shapes, entrants, strict=True)),
     )
-    budgets = tuple(new_budgets(setting.assets, levels) for _, _, levels, _ in shapes)
-    _advance(setting, stage, fiscal, plans, budgets, history)
+    budgets = tuple(new_budgets(environment.assets, levels) for _, _, levels, _ in shapes)
+    _advance(environment, stage, fiscal, rules, budgets, history)
     return history
 
 
 @vector_kernel
 def _tally(
-    option: Option,
+    option: WorkOption,
     choice: int,
     his_pay: float,
     her_rate: float,
@@ -102,20 +102,20 @@ def _tally(
 
 
 @vector_kernel
-def _act(
-    setting: Setting,
+def _apply_rules(
+    environment: Environment,
     stage: Stage,
     fiscal: Fiscal,
     age: int,
     household: int,
-    plans: Plans,
+    rules: DecisionRules,
     budgets: Budgets,
-    history: History,
+    history: CohortHistory,
 ) -> None:
     """Add up one type's choices at one age, and move it to the assets and h that it chose."""
     mass, totals = history.mass[household], history.totals[age, household]
-    work, saving = plans.work[household][age], plans.saving[household][age]
-    segment, outlays = plans.segment[household][age], setting.outlays
+    work, saving = rules.work[household][age], rules.saving[household][age]
+    segment, outlays = rules.segment[household][age], environment.outlays
     choices, (levels, points) = stage.options.shape[2], mass.shape[2:]
     choosers, savers = np.zeros((choices, levels * points)), np.zeros((choices, levels * points))
     set_human_capital(budgets, stage.human_capital[age], points)
@@ -123,7 +123,7 @@ def _act(
         chosen, saved = 0, 0.0  # a bit for each work choice that anyone makes
         for level in range(levels):
             start = np.uint64(level * points)
-            totals.assets_at_limit += mass[his, hers, level, -1] * setting.assets[-1]
+            totals.assets_at_limit += mass[his, hers, level, -1] * environment.assets[-1]
             for node in range(points):
                 here, mass[his, hers, level, node] = mass[his, hers, level, node], 0.0
                 if here < NEGLIGIBLE_MASS:
@@ -146,7 +146,7 @@ def _act(
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
             her_rate = option.her_earnings * stage.shocks[hers]
-            fill_budgets(setting, fiscal, option, his_pay, her_rate, budgets)
+            fill_budgets(environment, fiscal, option, his_pay, her_rate, budgets)
             _tally(option, choice, his_pay, her_rate, budgets, choosers, totals)
             for level in range(levels):
                 start = np.uint64(level * points)
@@ -179,18 +179,20 @@ def _survive(type_transition: Floats, couples: Floats, men: Floats, mothers: Flo
 
 @kernel
 def _advance(
-    setting: Setting,
+    environment: Environment,
     stage: Stage,
     fiscal: Fiscal,
-    plans: Plans,
+    rules: DecisionRules,
     budgets: tuple[Budgets, ...],
-    history: History,
+    history: CohortHistory,
 ) -> None:
     couples, men, mothers = history.mass
     spare, arrivals = np.empty(couples.size), stage.shock_transition.T.copy()
     for age in range(len(stage.options)):
         for household in range(len(history.mass)):
-            _act(setting, stage, fiscal, age, household, plans, budgets[household], history)
+            _apply_rules(
+                environment, stage, fiscal, age, household, rules, budgets[household], history
+            )
         _survive(stage.type_transitions[age], couples, men, mothers)
         for mass in history.mass:
             mix_shocks(arrivals, mass, spare)

@@ -9,25 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.australia import firm, labour, transfers
+from engine.australia import firms, labour, transfers
 from engine.australia.demography import (
-    AGES,
     EDUCATION_GROUPS,
     MEN,
     OLDEST_DEPENDENT,
     TYPE_TRANSITIONS,
     WOMEN,
-    WORKING_AGES,
     children_aged,
 )
 from engine.australia.envelope import Utility, tabulate_utility
+from engine.australia.timeline import AGES, WORKING_AGES
 from engine.description import Floats, Values
 from engine.errors import Infeasible
 
 ASSET_GRID_SHIFT = 0.1  # the nodes are even in log(a + shift)
 
 # What one work choice means for one type of household at one age. Money is in model units.
-OPTION = np.dtype(
+WORK_OPTION = np.dtype(
     [
         ("utility_weight", float),  # kappa: utility is kappa x^e for spending x, tax included
         ("his_earnings", float),  # at a shock of 1
@@ -44,7 +43,7 @@ OPTION = np.dtype(
     ],
     align=True,
 )
-Option = Any  # one record of that type
+WorkOption = Any  # one record of that type
 
 # One array for each household type, ending in [his shock, her shock, human capital, assets].
 # An axis that a type lacks has length 1.
@@ -52,6 +51,8 @@ ByType = tuple[NDArray[Any], ...]
 
 
 class Stage(NamedTuple):
+    """The working life of one education group, or retirement."""
+
     options: NDArray[Any]  # [age, type, work choice]
     type_transitions: Floats  # [age, type, next type]
     shocks: Floats
@@ -60,8 +61,8 @@ class Stage(NamedTuple):
     next_human_capital: Floats  # a position on the next age's grid, [age, type, work choice, node]
 
 
-class Setting(NamedTuple):
-    """What is the same at every age."""
+class Environment(NamedTuple):
+    """The grid, preferences, interest rate and means tests, which are the same at every age."""
 
     assets: Floats
     outlays: Floats  # z = (1 + g) a', the cost of carrying each node into next year
@@ -78,7 +79,9 @@ class Grid(NamedTuple):
 
 
 class Economy(NamedTuple):
-    setting: Setting
+    """The parameters, policy included, as the kernels take them."""
+
+    environment: Environment
     work: tuple[Stage, ...]  # by education
     retirement: Stage
 
@@ -86,7 +89,7 @@ class Economy(NamedTuple):
 def build_economy(values: Values, grid: Grid) -> Economy:
     growth = np.linspace(0.0, np.log1p(grid.asset_limit / ASSET_GRID_SHIFT), grid.asset_points)
     assets = ASSET_GRID_SHIFT * np.expm1(growth)
-    setting = Setting(
+    environment = Environment(
         assets,
         (1 + values["productivity_growth"]) * assets,
         tabulate_utility(spending_exponent(values)),
@@ -104,7 +107,7 @@ def build_economy(values: Values, grid: Grid) -> Economy:
         )
         for group in range(len(EDUCATION_GROUPS))
     )
-    return Economy(setting, work, _retirement(values))
+    return Economy(environment, work, _retirement(values))
 
 
 def state_shapes(stage: Stage, asset_points: int) -> tuple[tuple[int, ...], ...]:
@@ -155,7 +158,7 @@ def _her_leisure(values: Values, education: int) -> Floats:
 
 
 def _work_options(values: Values, education: int) -> NDArray[Any]:
-    wage, ability = firm.wage(values), labour.ABILITY[education]
+    wage, ability = firms.wage(values), labour.ABILITY[education]
     his_time = labour.HIS_HOURS[:, :, None] / labour.WEEKLY_TIME
     her_time = labour.HER_HOURS / labour.WEEKLY_TIME
     children = children_aged(education, 0, OLDEST_DEPENDENT)[:, None, None].astype(float)
@@ -163,7 +166,7 @@ def _work_options(values: Values, education: int) -> NDArray[Any]:
     all_fees = transfers.fees_due(education, OLDEST_DEPENDENT)[:, None, None]
     eligible_fees = transfers.fees_due(education, transfers.OLDEST_SUBSIDISED)[:, None, None]
 
-    options = np.zeros(her_time.shape, OPTION)
+    options = np.zeros(her_time.shape, WORK_OPTION)
     options["utility_weight"] = _utility_weight(
         values, children, 1 - his_time, _her_leisure(values, education)
     )
@@ -182,7 +185,7 @@ def _work_options(values: Values, education: int) -> NDArray[Any]:
 
 def _retirement(values: Values) -> Stage:
     ages = AGES - WORKING_AGES
-    options = np.zeros((ages, 3, 1), OPTION)
+    options = np.zeros((ages, 3, 1), WORK_OPTION)
     options["utility_weight"] = _utility_weight(values, 0.0, 1.0, np.ones(1))
     options["pension_rate"] = transfers.PENSION_RATES[:, None]
     return Stage(

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.australia.power import SMALLEST, Power, raise_all, raise_one, tabulate_power
+from engine.australia.power import MIN_BASE, Power, raise_all, raise_one, tabulate_power
 from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
 
@@ -80,14 +80,14 @@ def _find_slopes(weight: float, exponent: float, lines: Lines) -> None:
     for k in range(segments.nodes.size - 1):
         slope = (lines.continuation[k + 1] - lines.continuation[k]) * segments.inverse_widths[k]
         segments.slopes[k] = slope
-        lines.bases[k] = max(slope * scale, SMALLEST)  # where W falls, x_k is vast
+        lines.bases[k] = max(slope * scale, MIN_BASE)  # where W falls, x_k is vast
 
 
 @kernel
 def _find_open_ranges(segments: Segments, points: int) -> None:
     for k in range(segments.nodes.size - 1):
-        most_spent = max(segments.spending[k], segments.spending[k + 1])
-        segments.closes[k] = segments.nodes[k + 1] + most_spent
+        max_spending = max(segments.spending[k], segments.spending[k + 1])
+        segments.closes[k] = segments.nodes[k + 1] + max_spending
     for line in range(segments.nodes.size // points):
         segment = np.uint64((line + 1) * points - 2)
         segments.closes[segment] = segments.next_opening[segment] = earliest = np.inf
@@ -117,7 +117,7 @@ def _best_open_segment(
         opens = segments.nodes[segment] + segments.spending[segment]
         if segment == first or opens <= cash <= segments.closes[segment]:
             saving, later = _best_on_segment(lines, segment, cash)
-            value = weight * raise_one(utility.level, max(cash - saving, SMALLEST)) + later
+            value = weight * raise_one(utility.level, max(cash - saving, MIN_BASE)) + later
             if value > best_value:
                 best, best_value = segment, value
         if not segments.next_opening[segment] < cash:
@@ -149,7 +149,7 @@ def _find_savings(cash: Floats, lines: Lines) -> None:
     """z, with W(z) in `lines.value` and the spending m - z in `lines.bases`."""
     for i in range(cash.size):
         saving, lines.value[i] = _best_on_segment(lines, np.uint64(lines.segment[i]), cash[i])
-        lines.saving[i], lines.bases[i] = saving, max(cash[i] - saving, SMALLEST)
+        lines.saving[i], lines.bases[i] = saving, max(cash[i] - saving, MIN_BASE)
 
 
 @kernel

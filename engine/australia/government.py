@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.australia import firm
+from engine.australia import firms
 from engine.australia.budget import Fiscal
-from engine.australia.demography import TYPE_TRANSITIONS, WORKING_AGES
+from engine.australia.demography import TYPE_TRANSITIONS
 from engine.australia.population import Population
+from engine.australia.timeline import WORKING_AGES
 from engine.description import Values
 
 PURCHASES_TO_OUTPUT, DEBT_TO_OUTPUT = 0.14, 0.20  # under the default policy
@@ -29,7 +30,7 @@ class Accounts(NamedTuple):
 
 def national_accounts(values: Values, population: Population) -> Accounts:
     earnings = population.total("his_earnings") + population.total("her_earnings")
-    output = firm.output(values, earnings)
+    output = firms.output(values, earnings)
     spending = population.total("cash") - population.total("saving")
     consumption = spending / (1 + values["consumption_tax"])
     dying_out = 1 - TYPE_TRANSITIONS.sum(axis=2)
@@ -43,7 +44,7 @@ def national_accounts(values: Values, population: Population) -> Accounts:
         company_tax=values["company_tax"] * (output - earnings),
         child_transfers=population.total("ftb") + population.total("ccs"),
         pensions=population.total("pension"),
-        estates=left * (1 + values["interest_rate"]) / (1 + firm.output_growth(values)),
+        estates=left * (1 + values["interest_rate"]) / (1 + firms.output_growth(values)),
     )
 
 
@@ -52,7 +53,7 @@ def implied_fiscal(values: Values, accounts: Accounts, baseline_output: float) -
 
     Purchases and debt are shares of the baseline's output, so a reform leaves their levels alone.
     """
-    debt_service = (values["interest_rate"] - firm.output_growth(values)) * DEBT_TO_OUTPUT
+    debt_service = (values["interest_rate"] - firms.output_growth(values)) * DEBT_TO_OUTPUT
     commitments = (PURCHASES_TO_OUTPUT + debt_service) * baseline_output
     outlays = commitments + accounts.child_transfers + accounts.pensions
     return Fiscal(

@@ -11,14 +11,14 @@ import numpy as np
 
 from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
-from engine.australia.economy import ByType, Setting, Stage, state_shapes
+from engine.australia.economy import ByType, Environment, Stage, state_shapes
 from engine.australia.envelope import Lines, best_saving, new_lines
 from engine.australia.transitions import mix_shocks, neighbours
 from engine.compilation import kernel, vector_kernel
 from engine.description import Floats
 
 
-class Plans(NamedTuple):
+class DecisionRules(NamedTuple):
     """The solution of one stage of life.
 
     The choices are [age, his shock, her shock, state], where a state is a flat index over human
@@ -31,20 +31,22 @@ class Plans(NamedTuple):
     value: ByType  # at the stage's first age
 
 
-def solve_stage(setting: Setting, stage: Stage, fiscal: Fiscal, final_value: ByType) -> Plans:
-    """Plan a stage, given the value of the age after it, which is broadcast over the states."""
-    ages, shapes = len(stage.options), state_shapes(stage, setting.assets.size)
+def solve_stage(
+    environment: Environment, stage: Stage, fiscal: Fiscal, final_value: ByType
+) -> DecisionRules:
+    """Solve a stage, given the value of the age after it, which is broadcast over the states."""
+    ages, shapes = len(stage.options), state_shapes(stage, environment.assets.size)
     by_age = [(ages, his, hers, levels * points) for his, hers, levels, points in shapes]
-    plans = Plans(
+    rules = DecisionRules(
         tuple(np.empty(shape, np.uint8) for shape in by_age),
         tuple(np.empty(shape) for shape in by_age),
         tuple(np.empty(shape, np.uint32) for shape in by_age),
         tuple(np.full(shape, final) for shape, final in zip(shapes, final_value, strict=True)),
     )
-    lines = tuple(new_lines(setting.outlays, levels) for _, _, levels, _ in shapes)
-    budgets = tuple(new_budgets(setting.assets, levels) for _, _, levels, _ in shapes)
-    _induct(setting, stage, fiscal, plans, budgets, lines)
-    return plans
+    lines = tuple(new_lines(environment.outlays, levels) for _, _, levels, _ in shapes)
+    budgets = tuple(new_budgets(environment.assets, levels) for _, _, levels, _ in shapes)
+    _induct_backward(environment, stage, fiscal, rules, budgets, lines)
+    return rules
 
 
 @vector_kernel
@@ -72,18 +74,18 @@ def _discount(discount_factor: float, type_transition: Floats, value: ByType) ->
 
 @vector_kernel
 def _choose(
-    setting: Setting,
+    environment: Environment,
     stage: Stage,
     fiscal: Fiscal,
     age: int,
     household: int,
-    plans: Plans,
+    rules: DecisionRules,
     budgets: Budgets,
     lines: Lines,
 ) -> None:
     """Make one type's choices at one age. Its value comes in as beta E V' and leaves as V."""
-    value, work = plans.value[household], plans.work[household][age]
-    saving, segment = plans.saving[household][age], plans.segment[household][age]
+    value, work = rules.value[household], rules.work[household][age]
+    saving, segment = rules.saving[household][age], rules.segment[household][age]
     choices = 1 if household == SINGLE_MAN else stage.options.shape[2]
     levels, points = value.shape[2:]
     best = np.empty(levels * points)
@@ -93,7 +95,7 @@ def _choose(
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
             her_rate = option.her_earnings * stage.shocks[hers]
-            fill_budgets(setting, fiscal, option, his_pay, her_rate, budgets)
+            fill_budgets(environment, fiscal, option, his_pay, her_rate, budgets)
             for level in range(levels):
                 start = np.uint64(level * points)
                 position = stage.next_human_capital[age, household, choice, level]
@@ -101,7 +103,7 @@ def _choose(
                 for node in range(points):
                     low, high = value[his, hers, lower, node], value[his, hers, upper, node]
                     lines.continuation[start + np.uint64(node)] = low + share * (high - low)
-            best_saving(option.utility_weight, setting.utility, budgets.cash, lines)
+            best_saving(option.utility_weight, environment.utility, budgets.cash, lines)
             for i in range(best.size):
                 if choice == 0 or lines.value[i] > best[i]:
                     best[i], work[his, hers, i] = lines.value[i], choice
@@ -112,20 +114,27 @@ def _choose(
 
 
 @kernel
-def _induct(
-    setting: Setting,
+def _induct_backward(
+    environment: Environment,
     stage: Stage,
     fiscal: Fiscal,
-    plans: Plans,
+    rules: DecisionRules,
     budgets: tuple[Budgets, ...],
     lines: tuple[Lines, ...],
 ) -> None:
-    spare = np.empty(plans.value[COUPLE].size)
+    spare = np.empty(rules.value[COUPLE].size)
     for age in range(len(stage.options) - 1, -1, -1):
-        for value in plans.value:
+        for value in rules.value:
             mix_shocks(stage.shock_transition, value, spare)
-        _discount(setting.discount_factor, stage.type_transitions[age], plans.value)
+        _discount(environment.discount_factor, stage.type_transitions[age], rules.value)
         for household in range(len(lines)):
             _choose(
-                setting, stage, fiscal, age, household, plans, budgets[household], lines[household]
+                environment,
+                stage,
+                fiscal,
+                age,
+                household,
+                rules,
+                budgets[household],
+                lines[household],
             )

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER, WORKING_AGES
+from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
+from engine.australia.timeline import WORKING_AGES
 from engine.description import Floats
 
 HOME, PART_TIME, FULL_TIME = range(3)
@@ -79,7 +80,7 @@ def human_capital_grid(depreciation: float, points: int) -> tuple[Floats, Floats
     node leads is a position on the next age's grid.
     """
     growth = human_capital_growth(depreciation)
-    most = np.append(0.0, np.cumsum(growth.max(axis=(1, 2))))
-    logs = np.outer(most[:-1], np.linspace(0.0, 1.0, points))
-    share_of_most = (logs[:, None, None, :] + growth[..., None]) / most[1:, None, None, None]
-    return np.exp(logs), np.clip(share_of_most, 0.0, 1.0) * (points - 1)
+    highest = np.append(0.0, np.cumsum(growth.max(axis=(1, 2))))
+    logs = np.outer(highest[:-1], np.linspace(0.0, 1.0, points))
+    share_of_highest = (logs[:, None, None, :] + growth[..., None]) / highest[1:, None, None, None]
+    return np.exp(logs), np.clip(share_of_highest, 0.0, 1.0) * (points - 1)

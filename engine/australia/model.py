@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.australia.equilibrium import solve_baseline, solve_reform
-from engine.australia.outputs import OUTPUTS, report
+from engine.australia.baseline import solve_baseline, solve_reform
+from engine.australia.outputs import OUTPUTS, compute_outputs
 from engine.australia.parameters import PARAMETERS
 from engine.australia.replication import replicate
 from engine.baselines import Baselines
@@ -16,7 +16,7 @@ def solve(values: Values, rng: np.random.Generator | None) -> Values:
     baseline = BASELINES.of(values)
     unreformed = BASELINES.is_unreformed(values)
     reform = baseline.equilibrium if unreformed else solve_reform(values, baseline)
-    return report(values, reform, baseline.equilibrium)
+    return compute_outputs(values, reform, baseline.equilibrium)
 
 
 MODEL = Model(

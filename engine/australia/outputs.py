@@ -1,24 +1,21 @@
 """What a solve reports. Aggregates are for each living household, in model units of money."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from engine.australia import firm
+from engine.australia import firms, welfare
 from engine.australia.demography import (
-    AGES,
     EDUCATION_GROUPS,
     EDUCATION_SHARES,
-    FIRST_AGE,
     HOUSEHOLD_TYPES,
     TYPE_SHARES,
     WOMEN,
-    WORKING_AGES,
 )
-from engine.australia.economy import spending_exponent
-from engine.australia.equilibrium import State
+from engine.australia.equilibrium import Equilibrium
 from engine.australia.inequality import male_wage_gini
+from engine.australia.timeline import AGES, FIRST_AGE, WORKING_AGES
+from engine.changes import Changes, as_difference, in_percent
 from engine.description import Axis, Floats, Output, Values
 
 AGE = Axis("age", tuple(range(FIRST_AGE, FIRST_AGE + AGES)), "age of the adults", "years")
@@ -27,19 +24,29 @@ EDUCATION = Axis("education", EDUCATION_GROUPS, "education of the adults")
 
 MONEY, PERCENT, OF_OUTPUT = "model units", "percent", "percent of output"
 
-# Each of these has a `_change`: in points for a percentage, and otherwise in percent.
 COMPARED = (
-    Output("output", "output (Y)", MONEY),
-    Output("consumption", "consumption, net of tax and without child care (C)", MONEY),
-    Output("savings", "net saving: the growth rate of output times assets (S)", MONEY),
-    Output("female_participation", "working-age households in which a woman works", PERCENT),
-    Output("female_full_time", "working-age households in which a woman works full time", PERCENT),
-    Output("participation_among_women", "working-age women who work", PERCENT),
-    Output("income_tax_rate", "flat tax on earnings that balances the budget (tau)", PERCENT),
-    Output("ftb_spending", "Family Tax Benefit paid, parts A and B", MONEY),
-    Output("ccs_spending", "Child Care Subsidy paid", MONEY),
-    Output("pension_spending", "Age Pension paid", MONEY),
+    in_percent(Output("output", "output (Y)", MONEY)),
+    in_percent(Output("consumption", "consumption, net of tax and without child care (C)", MONEY)),
+    in_percent(Output("savings", "net saving: the growth rate of output times assets (S)", MONEY)),
+    *(
+        as_difference(Output(name, meaning, PERCENT))
+        for name, meaning in (
+            ("female_participation", "working-age households in which a woman works"),
+            ("female_full_time", "working-age households in which a woman works full time"),
+            ("participation_among_women", "working-age women who work"),
+            ("income_tax_rate", "flat tax on earnings that balances the budget (tau)"),
+        )
+    ),
+    *(
+        in_percent(Output(name, meaning, MONEY), baseline_may_be_zero=True)
+        for name, meaning in (
+            ("ftb_spending", "Family Tax Benefit paid, parts A and B"),
+            ("ccs_spending", "Child Care Subsidy paid"),
+            ("pension_spending", "Age Pension paid"),
+        )
+    ),
 )
+CHANGES = Changes(COMPARED, meaning="change in {name} from the default policy")
 
 LEVELS = (
     Output("capital_output_ratio", "capital over output (K/Y)", "years"),
@@ -79,15 +86,8 @@ WELFARE_GROUPS = {
 }
 
 
-def _change_of(level: Output) -> Output:
-    name, meaning = f"{level.name}_change", f"change in {level.name} from the default policy"
-    if level.unit == PERCENT:
-        return Output(name, meaning, "percentage points")
-    return Output(name, meaning, PERCENT, may_be_missing=level.name.endswith("_spending"))
-
-
 OUTPUTS = (
-    *(each for level in COMPARED for each in (level, _change_of(level))),
+    *CHANGES.interleaved,
     *(
         Output(name + suffix, meaning, PERCENT, axes)
         for name, meaning in WELFARE_MEASURES.items()
@@ -98,15 +98,11 @@ OUTPUTS = (
 )
 
 
-def report(values: Values, reform: State, baseline: State) -> dict[str, Any]:
+def compute_outputs(values: Values, reform: Equilibrium, baseline: Equilibrium) -> dict[str, Any]:
     levels, before = _aggregates(values, reform), _aggregates(values, baseline)
-    changes = {
-        f"{each.name}_change": _change(each.unit, levels[each.name], before[each.name])
-        for each in COMPARED
-    }
     return {
         **levels,
-        **changes,
+        **CHANGES.compute(levels, before),
         **_welfare(values, reform.population.newborn_value, baseline.population.newborn_value),
         **_ratios(values, reform, levels["savings"]),
         **_profiles(values, reform),
@@ -118,19 +114,13 @@ def report(values: Values, reform: State, baseline: State) -> dict[str, Any]:
     }
 
 
-def _change(unit: str, level: float, before: float) -> float:
-    if unit == PERCENT or level == before:
-        return level - before
-    return 100 * (level / before - 1) if before else math.nan
-
-
-def _aggregates(values: Values, state: State) -> dict[str, float]:
+def _aggregates(values: Values, state: Equilibrium) -> dict[str, float]:
     total, accounts = state.population.total, state.accounts
     women = float(np.sum(state.population.totals["households"][:, :WORKING_AGES] * WOMEN))
     return {
         "output": accounts.output,
         "consumption": accounts.consumption,
-        "savings": firm.output_growth(values) * total("assets"),
+        "savings": firms.output_growth(values) * total("assets"),
         "female_participation": 100 * total("working") / accounts.working_age,
         "female_full_time": 100 * total("full_time") / accounts.working_age,
         "participation_among_women": 100 * total("working") / women,
@@ -141,10 +131,10 @@ def _aggregates(values: Values, state: State) -> dict[str, float]:
     }
 
 
-def _ratios(values: Values, state: State, savings: float) -> dict[str, float]:
-    accounts, capital_output_ratio = state.accounts, firm.capital_output_ratio(values)
+def _ratios(values: Values, state: Equilibrium, savings: float) -> dict[str, float]:
+    accounts, capital_output_ratio = state.accounts, firms.capital_output_ratio(values)
     income_tax = state.fiscal.income_tax * accounts.earnings
-    investment_rate = firm.output_growth(values) + values["depreciation"]
+    investment_rate = firms.output_growth(values) + values["depreciation"]
     flows = {
         "savings": savings,
         "consumption": accounts.consumption,
@@ -160,7 +150,7 @@ def _ratios(values: Values, state: State, savings: float) -> dict[str, float]:
     return ratios | {"capital_output_ratio": capital_output_ratio}
 
 
-def _profiles(values: Values, state: State) -> dict[str, Floats]:
+def _profiles(values: Values, state: Equilibrium) -> dict[str, Floats]:
     by_age = state.population.by_age
     households = by_age("households")
     women = state.population.totals["households"].sum(axis=0) @ WOMEN
@@ -175,16 +165,11 @@ def _profiles(values: Values, state: State) -> dict[str, Floats]:
 
 
 def _welfare(values: Values, value: Floats, before: Floats) -> dict[str, Any]:
-    """100 ((V / V0)^(1 / degree) - 1), for mean values at age 21.
-
-    Utility is homogeneous of degree 1 - sigma in consumption and leisure together, and of degree
-    nu (1 - sigma) in consumption.
-    """
-    degrees = (1 - values["risk_aversion"], spending_exponent(values))
+    """Both measures, for the mean value at age 21 of each group."""
     shares, gains = np.outer(TYPE_SHARES, EDUCATION_SHARES), {}
     for suffix, axes in WELFARE_GROUPS.items():
         pooled = tuple(i for i, axis in enumerate((HOUSEHOLD_TYPE, EDUCATION)) if axis not in axes)
         ratio = np.sum(shares * value, axis=pooled) / np.sum(shares * before, axis=pooled)
-        for name, degree in zip(WELFARE_MEASURES, degrees, strict=True):
-            gains[name + suffix] = 100 * (ratio ** (1 / degree) - 1)
+        gains["newborn_welfare" + suffix] = welfare.equivalent_variation(values, ratio)
+        gains["consumption_equivalent" + suffix] = welfare.consumption_equivalent(values, ratio)
     return gains

@@ -17,10 +17,10 @@ PENSION_RULES = "official tests of July 2018 for a home-owning couple"
 
 
 def _threshold(
-    name: str, dollars: float, meaning: str, source: str, most: float = 3e5
+    name: str, dollars: float, meaning: str, source: str, highest: float = 3e5
 ) -> Parameter:
     return Parameter(
-        name, dollars, meaning, "dollars", source, (0, most), NOT_NEGATIVE, policy=True
+        name, dollars, meaning, "dollars", source, (0, highest), NOT_NEGATIVE, policy=True
     )
 
 
@@ -95,14 +95,14 @@ POLICY = (
         254305.0,
         "family income above which the CCS rate falls by up to 30 points more (ybar sr3)",
         WORKING_PAPER,
-        most=5e5,
+        highest=5e5,
     ),
     _threshold(
         "ccs_cutoff_threshold",
         354305.0,
         "family income from which no CCS is paid (ybar sr5)",
         WORKING_PAPER,
-        most=5e5,
+        highest=5e5,
     ),
     Parameter(
         "ccs_taper_unit",
@@ -119,7 +119,7 @@ POLICY = (
         387500.0,
         "assets above which the Age Pension tapers (abar 1)",
         PENSION_RULES,
-        most=1e6,
+        highest=1e6,
     ),
     _taper(
         "pension_asset_taper", 0.078, "taper of the Age Pension on assets (omega a)", PENSION_RULES

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.australia.budget import Fiscal
-from engine.australia.demography import AGES, EDUCATION_SHARES, TYPE_SHARES
-from engine.australia.distribution import TOTALS, History, follow_stage
+from engine.australia.demography import EDUCATION_SHARES, TYPE_SHARES
+from engine.australia.distribution import TOTALS, CohortHistory, simulate_stage
 from engine.australia.economy import ByType, Economy, state_shapes
-from engine.australia.households import Plans, solve_stage
+from engine.australia.households import DecisionRules, solve_stage
 from engine.australia.labour import SHOCK_SHARES
+from engine.australia.timeline import AGES
 from engine.description import Floats
 
-NOTHING = (np.zeros(1),) * len(TYPE_SHARES)  # the value of the age after the last
+TERMINAL_VALUE = (np.zeros(1),) * len(TYPE_SHARES)  # the value of the age after the last
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Population:
 def newborns(economy: Economy) -> ByType:
     """A cohort of 1 at age 21, with no assets, h = 1 and independent shocks."""
     cohort = []
-    shapes = state_shapes(economy.work[0], economy.setting.assets.size)
+    shapes = state_shapes(economy.work[0], economy.environment.assets.size)
     for share, shape in zip(TYPE_SHARES, shapes, strict=True):
         his, hers = (SHOCK_SHARES if states > 1 else np.ones(1) for states in shape[:2])
         mass = np.zeros(shape)
@@ -41,29 +42,33 @@ def newborns(economy: Economy) -> ByType:
     return tuple(cohort)
 
 
-def live(
-    economy: Economy, fiscal: Fiscal, education: int, retirement: Plans
-) -> tuple[Plans, History, History]:
-    """One education group's plans for work, and its history at work and in retirement."""
-    setting, stage = economy.setting, economy.work[education]
-    plans = solve_stage(setting, stage, fiscal, retirement.value)
-    working = follow_stage(setting, stage, fiscal, plans, newborns(economy))
+def solve_life_cycle(
+    economy: Economy, fiscal: Fiscal, education: int, retirement: DecisionRules
+) -> tuple[DecisionRules, CohortHistory, CohortHistory]:
+    """One education group's decision rules at work, and its history at work and in retirement."""
+    environment, stage = economy.environment, economy.work[education]
+    rules = solve_stage(environment, stage, fiscal, retirement.value)
+    working = simulate_stage(environment, stage, fiscal, rules, newborns(economy))
     retiring = tuple(mass.sum(axis=(0, 1, 2)) for mass in working.mass)
-    return plans, working, follow_stage(setting, economy.retirement, fiscal, retirement, retiring)
+    return (
+        rules,
+        working,
+        simulate_stage(environment, economy.retirement, fiscal, retirement, retiring),
+    )
 
 
-def populate(economy: Economy, fiscal: Fiscal, population_growth: float) -> Population:
-    retirement = solve_stage(economy.setting, economy.retirement, fiscal, NOTHING)
+def solve_population(economy: Economy, fiscal: Fiscal, population_growth: float) -> Population:
+    retirement = solve_stage(economy.environment, economy.retirement, fiscal, TERMINAL_VALUE)
     totals = np.empty((len(EDUCATION_SHARES), AGES, len(TYPE_SHARES)), TOTALS)
     newborn_value = np.empty((len(TYPE_SHARES), len(EDUCATION_SHARES)))
     for education in range(len(EDUCATION_SHARES)):
-        plans, working, retired = live(economy, fiscal, education, retirement)
+        rules, working, retired = solve_life_cycle(economy, fiscal, education, retirement)
         totals[education] = np.concatenate([working.totals, retired.totals])
         newborn_value[:, education] = [
             np.average(value, weights=mass)
-            for value, mass in zip(plans.value, newborns(economy), strict=True)
+            for value, mass in zip(rules.value, newborns(economy), strict=True)
         ]
-        del plans, working  # a fine grid's arrays are large
+        del rules, working  # a fine grid's arrays are large
 
     cohort_sizes = np.outer(EDUCATION_SHARES, (1.0 + population_growth) ** -np.arange(AGES))
     weights = cohort_sizes[:, :, None] / np.sum(cohort_sizes[:, :, None] * totals["households"])
@@ -72,7 +77,7 @@ def populate(economy: Economy, fiscal: Fiscal, population_growth: float) -> Popu
     return Population(totals, newborn_value)
 
 
-def blend(one: Population, other: Population, share: float) -> Population:
+def mix_populations(one: Population, other: Population, share: float) -> Population:
     """A population in which `share` of households act as in `other`, and the rest as in `one`."""
     totals = np.empty_like(one.totals)
     for name in TOTALS.names or ():

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from engine.australia import equilibrium, firm
+from engine.australia import equilibrium, firms
+from engine.australia.baseline import solve_baseline, solve_reform
 from engine.australia.budget import Fiscal
-from engine.australia.equilibrium import from_unknowns, solve_baseline, solve_reform, to_unknowns
+from engine.australia.equilibrium import from_unknowns, to_unknowns
 from engine.australia.government import implied_fiscal
 from engine.australia.model import BASELINES, MODEL
 from engine.errors import Infeasible, NotConverged
@@ -13,8 +14,8 @@ PATIENT = {"discount_factor": 1.0, "interest_rate": 0.06, "productivity_growth":
 
 
 def test_prices():
-    assert firm.capital_output_ratio(MODEL.defaults) == pytest.approx(3.2, abs=1e-4)
-    assert firm.wage(MODEL.defaults) == pytest.approx(1.30291, abs=1e-5)
+    assert firms.capital_output_ratio(MODEL.defaults) == pytest.approx(3.2, abs=1e-4)
+    assert firms.wage(MODEL.defaults) == pytest.approx(1.30291, abs=1e-5)
 
 
 @pytest.mark.parametrize("point", [{}, {"ftb_scale": 0.0}, {"ccs_scale": 1.5}, random_point(0)])
@@ -23,8 +24,8 @@ def test_the_goods_market_clears(point):
     values = MODEL.resolve(point | SMALL_GRID)
     baseline = solve_baseline(values | BASELINES.default_policy)
     state, before = solve_reform(values, baseline), baseline.equilibrium.accounts.output
-    output, growth = state.accounts.output, firm.output_growth(values)
-    capital = firm.capital_output_ratio(values) * output
+    output, growth = state.accounts.output, firms.output_growth(values)
+    capital = firms.capital_output_ratio(values) * output
     left_by_the_dead = state.accounts.estates / (1 + values["interest_rate"])
     foreign_assets = state.population.total("assets") + left_by_the_dead - capital - 0.2 * before
     uses = (
@@ -45,8 +46,8 @@ def test_indifferent_households_split_where_a_jump_straddles_zero(monkeypatch):
     implied = implied_fiscal(values, state.accounts, state.accounts.output)
     np.testing.assert_allclose(implied, state.fiscal, rtol=0, atol=5e-5)
     assert state.population.total("households") == pytest.approx(1)
-    monkeypatch.setattr(equilibrium.Conditions, "across_jump", lambda self: ())
-    monkeypatch.setattr(equilibrium, "ATTEMPTS", 3)
+    monkeypatch.setattr(equilibrium.EquilibriumConditions, "across_jump", lambda self: ())
+    monkeypatch.setattr(equilibrium, "MAX_ATTEMPTS", 3)
     with pytest.raises(NotConverged):
         solve_baseline(values)
 
@@ -71,7 +72,7 @@ def test_the_asset_grid_widens_for_patient_households():
 
 
 def test_an_asset_grid_that_binds_is_flagged(monkeypatch):
-    monkeypatch.setattr(equilibrium, "ASSET_LIMITS", (10.0,))
+    monkeypatch.setattr("engine.australia.baseline.ASSET_LIMITS", (10.0,))
     with pytest.raises(NotConverged, match="top of the asset grid"):
         solve_baseline(MODEL.resolve(SMALL_GRID))
 

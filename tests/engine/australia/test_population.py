@@ -5,22 +5,22 @@ import pytest
 
 from engine.australia import demography, labour
 from engine.australia.budget import Fiscal
-from engine.australia.distribution import follow_stage
+from engine.australia.distribution import simulate_stage
 from engine.australia.economy import Grid, Stage, build_economy
-from engine.australia.households import Plans, solve_stage
+from engine.australia.households import DecisionRules, solve_stage
 from engine.australia.model import MODEL
-from engine.australia.population import NOTHING, newborns, populate
+from engine.australia.population import TERMINAL_VALUE, newborns, solve_population
 
 GRID, FISCAL = Grid(20, 4, 80.0), Fiscal(0.23, 0.02, 0.25)
 
 
 def population(fiscal=FISCAL, **overrides):
-    return populate(build_economy(MODEL.resolve(overrides), GRID), fiscal, 0.016)
+    return solve_population(build_economy(MODEL.resolve(overrides), GRID), fiscal, 0.016)
 
 
 def written_out_utility(fiscal, education, age, household, work, outlay, economy):
     """The paper's budget and utility at the defaults, in plain numpy. `age` counts from 0."""
-    dollars, assets = 149884.8, economy.setting.assets
+    dollars, assets = 149884.8, economy.environment.assets
     man, woman = household != demography.SINGLE_MOTHER, household != demography.SINGLE_MAN
     if age >= 44:
         wealth = assets * dollars
@@ -66,7 +66,7 @@ def written_out_ftb(children, income, his, hers):
     return part_a.clip(0) + part_b.clip(0) * (np.maximum(his, hers) <= 1e5)
 
 
-def year_by_year(economy, stage, fiscal, plans, mass):
+def year_by_year(economy, stage, fiscal, rules, mass):
     """Each age's mass, work choices and outlays, by household type, and the mass after the last."""
     years = []
     for age in range(len(stage.options)):
@@ -79,9 +79,11 @@ def year_by_year(economy, stage, fiscal, plans, mass):
             stage.human_capital[now],
             stage.next_human_capital[now],
         )
-        plan = Plans(*(tuple(array[now] for array in part) for part in plans[:3]), plans.value)
+        plan = DecisionRules(
+            *(tuple(array[now] for array in part) for part in rules[:3]), rules.value
+        )
         years.append(list(zip(mass, plan.work, plan.saving, strict=True)))
-        mass = follow_stage(economy.setting, year, fiscal, plan, mass).mass
+        mass = simulate_stage(economy.environment, year, fiscal, plan, mass).mass
     return years, mass
 
 
@@ -90,9 +92,9 @@ def year_by_year(economy, stage, fiscal, plans, mass):
 def test_value_at_birth_is_the_discounted_utility_of_the_cohort(fiscal, education):
     economy = build_economy(MODEL.defaults, GRID)
     work, cohort = economy.work[education], newborns(economy)
-    retirement = solve_stage(economy.setting, economy.retirement, fiscal, NOTHING)
-    plans = solve_stage(economy.setting, work, fiscal, retirement.value)
-    working, mass = year_by_year(economy, work, fiscal, plans, cohort)
+    retirement = solve_stage(economy.environment, economy.retirement, fiscal, TERMINAL_VALUE)
+    rules = solve_stage(economy.environment, work, fiscal, retirement.value)
+    working, mass = year_by_year(economy, work, fiscal, rules, cohort)
     retiring = tuple(each.sum(axis=(0, 1, 2), keepdims=True) for each in mass)
     retired, survivors = year_by_year(economy, economy.retirement, fiscal, retirement, retiring)
 
@@ -102,7 +104,7 @@ def test_value_at_birth_is_the_discounted_utility_of_the_cohort(fiscal, educatio
             choice, outlay = choice.reshape(mass.shape), outlay.reshape(mass.shape)
             flow = written_out_utility(fiscal, education, age, household, choice, outlay, economy)
             lifetime += 0.99**age * np.sum(mass * flow)
-    at_birth = sum(np.sum(mass * value) for mass, value in zip(cohort, plans.value, strict=True))
+    at_birth = sum(np.sum(mass * value) for mass, value in zip(cohort, rules.value, strict=True))
     assert lifetime == pytest.approx(at_birth, rel=1e-9)
     assert not any(mass.any() for mass in survivors)
     assert not any(outlay[-1].any() for outlay in retirement.saving)

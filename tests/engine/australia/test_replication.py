@@ -10,8 +10,8 @@ from engine.australia.replication import PAPER_GRID, SCENARIOS
 from engine.description import PublishedRow
 from tests.engine.australia.helpers import solve
 
-# A separate implementation of the same equations on the paper's grid. These are not the paper's.
-REFERENCE_LEVELS = {
+# Regression values, on the paper's grid. These are not the paper's.
+REGRESSION_LEVELS = {
     "output": pytest.approx(1.219, rel=0.01),
     "consumption": pytest.approx(0.608, rel=0.01),
     "savings": pytest.approx(0.089, rel=0.03),
@@ -24,7 +24,7 @@ REFERENCE_LEVELS = {
     "gini_male_wage_age_21": pytest.approx(0.352, abs=0.001),
     "gini_male_wage_working_age": pytest.approx(0.371, abs=0.001),
 }
-REFERENCE_CHANGES = {  # on removing the FTB, the CCS and both
+REGRESSION_CHANGES = {  # on removing the FTB, the CCS and both
     "output_change": (2.7, -3.5, -1.0),
     "consumption_change": (1.9, -2.8, -0.2),
     "savings_change": (2.6, 0.2, 6.5),
@@ -51,15 +51,15 @@ def computed(*row):
     return MODEL.replicate(PublishedRow(*row), remembered)
 
 
-@pytest.mark.parametrize("name", REFERENCE_LEVELS)
-def test_benchmark_matches_the_reference(name):
-    assert on_paper_grid("benchmark")[name] == REFERENCE_LEVELS[name]
+@pytest.mark.parametrize("name", REGRESSION_LEVELS)
+def test_benchmark_matches_the_regression_values(name):
+    assert on_paper_grid("benchmark")[name] == REGRESSION_LEVELS[name]
 
 
-@pytest.mark.parametrize("name", REFERENCE_CHANGES)
-def test_removals_match_the_reference(name):
+@pytest.mark.parametrize("name", REGRESSION_CHANGES)
+def test_removals_match_the_regression_values(name):
     changes = [on_paper_grid(f"remove_{what}")[name] for what in ("ftb", "ccs", "both")]
-    np.testing.assert_allclose(changes, REFERENCE_CHANGES[name], atol=0.4)
+    np.testing.assert_allclose(changes, REGRESSION_CHANGES[name], atol=0.4)
 
 
 def test_every_published_row_is_computed():

@@ -11,8 +11,9 @@ def capital_output_ratio(values: Values) -> float:
 
 def wage(values: Values) -> float:
     """w = (1 - alpha) (K / Y)^(alpha / (1 - alpha))."""
-    share = values["capital_share"]
-    return (1 - share) * capital_output_ratio(values) ** (share / (1 - share))
+    capital_share = values["capital_share"]
+    labour_share = 1 - capital_share
+    return labour_share * capital_output_ratio(values) ** (capital_share / labour_share)
 
 
 def output(values: Values, earnings: float) -> float:

@@ -1,7 +1,7 @@
 """The plain description that a model gives of itself: parameters, outputs and how to solve it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -123,6 +123,22 @@ class Solve(Protocol):
     def __call__(self, draw: int | None = None, **overrides: Any) -> Values: ...
 
 
+class Calibrations(NamedTuple):
+    """A model's defaults, and those that the parameter `calibration = "printed"` replaces."""
+
+    usual: dict[str, Any]
+    printed: dict[str, Any]
+
+    def resolve(self, overrides: Values) -> dict[str, Any]:
+        if overrides.get("calibration") == "printed":
+            return {**self.usual, **self.printed, **overrides}
+        return {**self.usual, **overrides}
+
+    def defaults_moved_by(self, names: Collection[str]) -> set[str]:
+        """The parameters whose defaults differ between points that differ in `names`."""
+        return set(self.printed) if "calibration" in names else set()
+
+
 @dataclass(frozen=True)
 class Model:
     """A model as the runner sees it.
@@ -144,15 +160,15 @@ class Model:
     replicate: Callable[[PublishedRow, Solve], float] | None = None  # may raise `Unavailable`
 
     @cached_property
-    def defaults(self) -> dict[str, Any]:
-        return {parameter.name: parameter.default for parameter in self.parameters}
-
-    @cached_property
-    def printed_defaults(self) -> dict[str, Any]:
+    def calibrations(self) -> Calibrations:
+        usual = {parameter.name: parameter.default for parameter in self.parameters}
         printed = {each.name: each.printed for each in self.parameters if each.printed is not None}
-        return self.defaults | printed
+        return Calibrations(usual, printed)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.calibrations.usual
 
     def resolve(self, overrides: Values) -> dict[str, Any]:
         """Every parameter's value: the overrides, over the chosen calibration's defaults."""
-        printed = overrides.get("calibration") == "printed"
-        return {**(self.printed_defaults if printed else self.defaults), **overrides}
+        return self.calibrations.resolve(overrides)

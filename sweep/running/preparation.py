@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from engine.description import Calibrations
 from sweep import limits
 from sweep.cube import checkpoints, schema
 from sweep.cube.blocks import Blocks, Damaged
@@ -83,8 +84,8 @@ def find_reuse_source(job: Job, old: Path) -> ReuseSource | None:
     if theirs["seed"] != job.seed:
         warn(f"{old} has the seed {theirs['seed']}, not {job.seed}, so no point is reused")
         return None
-    defaults = record.as_json([job.model.defaults, job.model.printed_defaults])
-    return ReuseSource(cube, job.plan, job.outputs, *defaults)
+    calibrations = Calibrations(*record.as_json(job.model.calibrations))
+    return ReuseSource(cube, job.plan, job.outputs, calibrations)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.description import Calibrations
 from sweep.cube import arrays
 from sweep.cube.batch import Batch, Integers
 from sweep.cube.blocks import Blocks, Damaged
@@ -25,8 +26,7 @@ class ReuseSource:
     cube: Cube
     plan: Plan  # of the new job
     outputs: tuple[str, ...] | None
-    defaults: dict[str, Any]
-    printed_defaults: dict[str, Any]
+    calibrations: Calibrations
 
     def copies(self, points: Integers) -> Iterator[Batch]:
         """The ok results that the older cube holds for any of the new job's `points`."""
@@ -74,9 +74,8 @@ class ReuseSource:
         return None
 
     def _resolve(self, overrides: dict[str, Any]) -> dict[str, Any]:
-        printed = overrides.get("calibration") == "printed"
         listed = {k: list(v) if isinstance(v, tuple) else v for k, v in overrides.items()}
-        return (self.printed_defaults if printed else self.defaults) | listed
+        return self.calibrations.resolve(listed)
 
     @cached_property
     def _job(self) -> dict[str, Any]:

@@ -103,7 +103,7 @@ class PointLoop:
     def _solve_some(self, request: PointRequest, variables: Variables, offset: int) -> Batch:
         """Solve points until they run out or it is time to report."""
         model, seed, current = self._model, self._configuration.seed, self._current
-        solve, resolve, is_random = model.solve, model.resolve, model.random
+        solve, resolve, is_random = model.solve, model.calibrations.resolve, model.random
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None

@@ -27,9 +27,7 @@ def job_record(job: Job) -> dict[str, Any]:
     scenarios = next((each for each in plan.factors if isinstance(each, Scenarios)), None)
     always_varied = varied - set(scenarios.parameters if scenarios else ())
     resolved = job.model.resolve(plan.fixed)
-    if "calibration" in varied:  # these defaults then differ between points
-        always_varied |= {p.name for p in job.model.parameters if p.printed is not None}
-        always_varied -= set(plan.fixed)
+    always_varied |= job.model.calibrations.defaults_moved_by(varied) - set(plan.fixed)
     record = {
         "model": job.source.name,
         "solve_with": job.source.portable_reference,

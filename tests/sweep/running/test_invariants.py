@@ -14,7 +14,7 @@ import sweep
 from sweep.cube.blocks import Blocks
 from sweep.cube.store import Cube
 from sweep.planning import sizing
-from sweep.running import dispatch
+from sweep.running import dispatch, driver
 from tests.workspace import assert_same_bits, wait_for
 
 SLOW = """
@@ -44,13 +44,19 @@ def test_the_main_job_is_all_ok_and_the_same_on_one_worker_or_two(workspace):
 
 def test_results_pass_the_scheduler_by_and_few_tasks_are_in_flight(run, client, monkeypatch):
     class Watcher(SchedulerPlugin):
-        largest = most_tasks = 0
+        largest = 0
 
         def transition(self, key, start, finish, *_, **details):
             self.largest = max(self.largest, details.get("nbytes") or 0)
-            unfinished = [t for t in scheduler.tasks.values() if t.state == "processing"]
-            self.most_tasks = max(self.most_tasks, len(unfinished))
 
+    in_flight, submit = [], dispatch.Dispatcher.submit
+
+    def counting(self, *task):
+        submit(self, *task)
+        in_flight.append(len(self))
+
+    monkeypatch.setattr(dispatch.Dispatcher, "submit", counting)
+    monkeypatch.setattr(driver, "QUICK_BLOCK_SECONDS", 1e9)  # so that blocks go out in advance
     scheduler, watcher = client.cluster.scheduler, Watcher()
     monkeypatch.setattr(sizing, "MAX_BLOCK_BYTES", 200_000)
     scheduler.add_plugin(watcher, name="watcher")
@@ -59,7 +65,8 @@ def test_results_pass_the_scheduler_by_and_few_tasks_are_in_flight(run, client, 
     finally:
         scheduler.remove_plugin("watcher")
     assert cube.y.sum() == 1000 * sum(range(1000)) and cube.y.encoding["chunks"][0] <= 25
-    assert 0 < watcher.largest < 2000 and watcher.most_tasks <= 6
+    assert 0 < watcher.largest < 2000
+    assert max(in_flight) == 2 * len(client.nthreads())
 
 
 def test_a_block_that_is_cut_short_or_written_twice_does_no_harm(run, workspace, monkeypatch):
@@ -147,6 +154,20 @@ def test_a_lost_worker_is_replaced_and_none_outlives_its_driver(workspace):
     process.kill()
     wait_for(lambda: all(map(is_gone, family)))
     assert workspace.status()["failed"] == 0
+
+
+def test_a_driver_that_loses_its_lease_stops(workspace, run):
+    code = """
+        import pathlib, time
+        def solve(a):
+            for lease in pathlib.Path("job.zarr/_sweep/leases").glob("*.json"):
+                lease.unlink(missing_ok=True)
+            time.sleep(0.1)
+            return {"y": a}
+    """
+    with pytest.raises(RuntimeError, match="taken over"):
+        run(workspace.job(code, "[grid]\na = { from = 1, to = 600, step = 1 }"))
+    assert workspace.status()["pending"] > 0
 
 
 def is_gone(process):

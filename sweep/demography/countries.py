@@ -1,4 +1,4 @@
-"""Matching a country by name, ISO 3166 code or short form. Never by likeness."""
+"""Matching a country by name, ISO 3166 code or short form. Similar names never match."""
 
 import functools
 import re
@@ -51,14 +51,14 @@ class CountryChoice:
     def __init__(self, asked: str | None) -> None:
         self._asked = asked
         self._names: dict[frozenset[str], str] = {}  # each country as it is first spelled
-        self._verdicts: dict[tuple[str, str], str | None] = {}
+        self._matches: dict[tuple[str, str], str | None] = {}
 
-    def admit(self, name: str, code: str) -> str | None:
+    def match(self, name: str, code: str) -> str | None:
         """The country's name, if it may be the one asked for."""
-        if (name, code) not in self._verdicts:
+        if (name, code) not in self._matches:
             spelled = self._names.setdefault(_key(name), name)
-            self._verdicts[name, code] = spelled if self._may_be(name, code) else None
-        return self._verdicts[name, code]
+            self._matches[name, code] = spelled if self._may_be(name, code) else None
+        return self._matches[name, code]
 
     def _may_be(self, name: str, code: str) -> bool:
         if self._asked is None:
@@ -69,7 +69,7 @@ class CountryChoice:
         wanted = iso_code(self._asked)
         return wanted is not None and wanted == (iso_code(code) or iso_code(name))
 
-    def settle(self, path: Path) -> str:
+    def chosen_name(self, path: Path) -> str:
         """The file's own name for the country, once every row has been seen."""
         names = list(self._names.values())
         if self._asked is None:
@@ -79,8 +79,8 @@ class CountryChoice:
                     f"Choose one: {listing(map(repr, names), 600)}."
                 )
             return next(iter(names), "")
-        admitted = {name for name in self._verdicts.values() if name is not None}
-        best = {name for name in admitted if _key(name) == _key(self._asked)} or admitted
+        matched = {name for name in self._matches.values() if name is not None}
+        best = {name for name in matched if _key(name) == _key(self._asked)} or matched
         if len(best) > 1:
             choices = listing(map(repr, sorted(best)))
             raise InputError(f"{self._asked!r} could be any of {choices} in {path}. Choose one.")

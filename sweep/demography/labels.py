@@ -1,4 +1,4 @@
-"""Years, ages and sexes, as the agencies write them. What is none of these is a ValueError."""
+"""Years, ages and sexes, as the agencies write them. Other text raises ValueError."""
 
 import math
 import re

@@ -33,11 +33,11 @@ def read_figures(path: Path, country: str | None, quantity: str | None) -> Readi
     with open_tables(path, HEADER_NAMES) as sheets:
         readers = _readers(path, sheets, quantity)
         figures = [figure for reader in readers for figure in reader.figures(choice, quantity)]
-    name = choice.settle(path)
+    name = choice.chosen_name(path)
     figures = [figure for figure in figures if figure.country == name]
     if not figures:
         raise _nothing_found(path, readers, quantity)
-    figures, notes_on_ages = _one_figure_an_age(figures)
+    figures, notes_on_ages = _one_figure_per_age(figures)
     notes = dict.fromkeys(note for reader in readers for note in reader.notes)
     return Reading(figures, [*notes, *notes_on_ages])
 
@@ -63,7 +63,7 @@ def _nothing_found(path: Path, readers: Iterable[RowReader], quantity: str | Non
     return InputError(f"{path} holds no figures of {wanted}.{instead}")
 
 
-def _one_figure_an_age(figures: list[Figure]) -> Reading:
+def _one_figure_per_age(figures: list[Figure]) -> Reading:
     years: dict[tuple[str, str, str], dict[float, list[Figure]]] = defaultdict(dict)
     for figure in figures:
         series = years[figure.quantity, figure.variant, figure.sex]

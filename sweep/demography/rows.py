@@ -41,7 +41,7 @@ class RowReader:
         self.notes: dict[str, None] = {}
 
     def figures(self, choice: CountryChoice, quantity: str | None) -> list[Figure]:
-        """The figures of `quantity`, or of all, for the countries that `choice` admits."""
+        """The figures of `quantity`, or of all, for the countries that `choice` matches."""
         cells = [cell for cell in self._cells(choice) if quantity in (None, cell.meaning.quantity)]
         cells = self._without_breakdowns(cells)
         counts = [cell for cell in cells if cell.meaning.quantity == "population"]
@@ -56,7 +56,7 @@ class RowReader:
         columns = {
             index: meaning
             for index, meaning in schema.values.items()
-            if not meaning.country or choice.admit(meaning.country, "")
+            if not meaning.country or choice.match(meaning.country, "")
         }
         # Estimates and projections in columns of their own leave each other's years blank.
         staggered = len({meaning.variant for meaning in columns.values()}) > 1
@@ -87,7 +87,7 @@ class RowReader:
                 raise InputError(
                     f"{self.sheet.where}, line {unnamed_line}: the row has no country."
                 )
-            country = "" if by_column else choice.admit(name, self._label(row, "code") or "")
+            country = "" if by_column else choice.match(name, self._label(row, "code") or "")
             if country is not None:
                 yield line, row, country
 

@@ -132,7 +132,7 @@ def _value_columns(free: dict[int, str], roles: dict[str, int], across: str) -> 
             return plain
     named = {index: _of_name(name) for index, name in free.items()}
     if known := {i: each for i, each in named.items() if each.quantity in meanings.QUANTITIES}:
-        return _told_apart(known, free)
+        return _named_as_variants(known, free)
     ages = {index: name for index, name in free.items() if _is_age(name)}
     if "age" not in roles and len(ages) > 1:
         return {index: _of_heading(name, "age") for index, name in ages.items()}
@@ -162,7 +162,7 @@ def _of_heading(name: str, dimension: str) -> Meaning:
     return Meaning(country=name) if dimension == "geo" else Meaning(variant=name)
 
 
-def _told_apart(known: dict[int, Meaning], names: dict[int, str]) -> dict[int, Meaning]:
+def _named_as_variants(known: dict[int, Meaning], names: dict[int, str]) -> dict[int, Meaning]:
     """Columns that mean the same are variants: `tfr_low` and `tfr_high` give `low` and `high`.
 
     Of the UN's populations in January and in July, that of July is kept.

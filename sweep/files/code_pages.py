@@ -1,4 +1,4 @@
-"""Telling a Windows code page by the words that it spells.
+"""Guessing a file's Windows code page from the words that each page would give.
 
 Statistical detectors need prose. A job file or a table has a few accented words at most, and
 they then turn "España" into "Espańa". Here a page wins if its words fit real alphabets.

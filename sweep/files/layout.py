@@ -10,9 +10,9 @@ from sweep.errors import InputError
 from sweep.files.numbers import is_number
 
 SPACES = " "  # any run of blanks
-UNDIVIDED = "\0"  # a single column
-# In order of trust: a tab-separated file may hold commas in every line, but hardly the reverse.
-DELIMITERS = ("\t", ";", ",", "|", SPACES, UNDIVIDED)
+NO_DELIMITER = "\0"  # a single column
+# In order of preference: a tab-separated file may hold commas in every line, but not the reverse.
+DELIMITERS = ("\t", ";", ",", "|", SPACES, NO_DELIMITER)
 HEADER_WITHIN = 60  # filled rows
 
 _WHOLE_NUMBER = re.compile(r"\d+")
@@ -72,12 +72,12 @@ def filled_width(cells: list[str]) -> int:
 
 
 def find_delimiter(lines: list[str], expected: Collection[str]) -> str:
-    """The most trusted delimiter that gives a header and rows to go with it."""
+    """The first of `DELIMITERS` that gives a header and rows to go with it."""
     found: dict[int, tuple[str, int]] = {}  # by the header's line
     for delimiter in DELIMITERS:
         rows = list(split(lines, delimiter, "", strict=False))
         header = find_header(rows, expected)
-        if header and (delimiter == UNDIVIDED or _divides(rows[header.position :], delimiter)):
+        if header and (delimiter == NO_DELIMITER or _divides(rows[header.position :], delimiter)):
             found.setdefault(rows[header.position][0], (delimiter, header.matches))
     return max(found.values(), key=lambda each: each[1] > 0, default=(",", 0))[0]
 

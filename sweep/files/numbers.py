@@ -1,6 +1,6 @@
 """Numbers as they are written in any country.
 
-Most cells tell their own decimal mark: `1,5`, `0.125`, `1.234,5`. One like `1,234` does not, and
+Most cells show their own decimal mark: `1,5`, `0.125`, `1.234,5`. One like `1,234` does not, and
 takes it from the cells around it.
 """
 
@@ -18,11 +18,11 @@ _GROUPED = re.compile(
     r"((?!(?P=group))[.,]\d+)?",
     re.ASCII,
 )
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}", re.ASCII)
 
 
 class Notation:
-    """Reads numbers, taking doubtful marks from the first of `contexts` that shows any.
+    """Reads numbers, taking ambiguous marks from the first of `contexts` that shows any.
 
     Where none does, a point is decimal, and so is a comma in a file of semicolons.
     """
@@ -34,11 +34,11 @@ class Notation:
     def digits(self, cell: str) -> str:
         """The cell's own digits as `float` reads them, or "" if missing. Else a ValueError."""
         digits = decimal_digits(cell)
-        doubtful = _EITHER.fullmatch(_with_plain_minus(cell))
-        if not doubtful:
+        ambiguous = _AMBIGUOUS.fullmatch(_with_plain_minus(cell))
+        if not ambiguous:
             return digits
         decimal, thousands = self._marks
-        mark, whole = doubtful["mark"], digits.replace(".", "")
+        mark, whole = ambiguous["mark"], digits.replace(".", "")
         if (mark in decimal) == (mark in thousands):
             raise ValueError(
                 f"is ambiguous: it could be {digits} or {whole}. "
@@ -56,7 +56,7 @@ class Notation:
 
 
 def decimal_digits(cell: str) -> str:
-    """As `Notation.digits`, for a number too small for thousands: a doubtful mark is decimal."""
+    """As `Notation.digits`, for a number too small for thousands: a ambiguous mark is decimal."""
     if is_missing(cell):
         return ""
     digits = _with_decimal_point(cell)
@@ -83,11 +83,11 @@ def _with_decimal_point(cell: str) -> str | None:
 
 
 def _marks_in_use(cells: Iterable[str]) -> tuple[set[str], set[str]]:
-    """The decimal marks and the thousands marks of those cells that leave no doubt."""
+    """The decimal marks and the thousands marks of those cells that are not ambiguous."""
     decimal: set[str] = set()
     thousands: set[str] = set()
     for cell in map(_with_plain_minus, cells):
-        if _EITHER.fullmatch(cell):
+        if _AMBIGUOUS.fullmatch(cell):
             continue
         if _PLAIN.fullmatch(cell):
             decimal.update(mark for mark in ".," if mark in cell)

@@ -9,20 +9,20 @@ from pathlib import Path
 
 from sweep.errors import InputError, listing, unknown
 from sweep.files import layout
+from sweep.files.input_file import MEGABYTE, InputFile
 from sweep.files.layout import Row
 from sweep.files.numbers import Notation
-from sweep.files.sources import MEGABYTE, Source
 from sweep.files.text import TEXT_LIMIT, find_encoding, read_lines
 from sweep.files.workbook import WORKBOOK_MEMBER, open_sheets
 
 TABLE_LIMIT = 200 * MEGABYTE  # for a table that is held in memory whole
 
-_SAMPLE = 200  # the rows from which the layout is told
+_SAMPLE = 200  # the rows from which the delimiter and the header are found
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @dataclass
-class Table:
+class TextTable:
     """Rows of text under a header. `lines` holds each row's line in the file."""
 
     where: str
@@ -88,17 +88,17 @@ class Sheet:
         return cells[:width] + [""] * (width - len(cells))
 
 
-def read_table(path: Path, expected: Collection[str] = ()) -> Table:
+def read_table(path: Path, expected: Collection[str] = ()) -> TextTable:
     """The file's table. `expected` names help to find its header, and respell what they match."""
     with open_tables(path, expected, TABLE_LIMIT) as sheets:
         most = max(sheet.matches for sheet in sheets)
-        sheet, *rivals = (sheet for sheet in sheets if sheet.matches == most)
-        if rivals:
-            names = listing(repr(each.name) for each in (sheet, *rivals))
+        sheet, *others = (sheet for sheet in sheets if sheet.matches == most)
+        if others:
+            names = listing(repr(each.name) for each in (sheet, *others))
             raise InputError(f"{path} holds several tables: {names}. Keep one of them.")
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in sheet.rows()]
     named = _named_columns(sheet, rows)
-    return Table(
+    return TextTable(
         sheet.where,
         [sheet.columns[index] for index in named],
         [line for line, _ in rows],
@@ -128,10 +128,10 @@ def open_tables(
     path: Path, expected: Collection[str], limit: int = TEXT_LIMIT
 ) -> Iterator[list[Sheet]]:
     """Every table in a file, to be read row by row: one, but for workbooks and zip archives."""
-    source = Source(path, limit)
-    members = source.members()
+    file = InputFile(path, limit)
+    members = file.members()
     if WORKBOOK_MEMBER in members:
-        with open_sheets(source) as sheets:
+        with open_sheets(file) as sheets:
             yield _found(
                 path,
                 (
@@ -143,9 +143,9 @@ def open_tables(
         names = [name for name in members if _is_table(Path(name))]
         if not names:
             raise InputError(f"{path} holds no CSV, TSV or text file, and is not an xlsx workbook.")
-        yield _found(path, (_text_sheet(Source(path, limit, name), expected) for name in names))
+        yield _found(path, (_text_sheet(InputFile(path, limit, name), expected) for name in names))
     else:
-        yield _found(path, [_text_sheet(source, expected)])
+        yield _found(path, [_text_sheet(file, expected)])
 
 
 def _is_table(member: Path) -> bool:
@@ -159,12 +159,12 @@ def _found(path: Path, sheets: Iterable[Sheet | None]) -> list[Sheet]:
     return found
 
 
-def _text_sheet(source: Source, expected: Collection[str]) -> Sheet | None:
-    encoding = find_encoding(source)
-    filled = (line for line in read_lines(source, encoding) if line.strip(" \t\n,;"))
+def _text_sheet(file: InputFile, expected: Collection[str]) -> Sheet | None:
+    encoding = find_encoding(file)
+    filled = (line for line in read_lines(file, encoding) if line.strip(" \t\n,;"))
     delimiter = layout.find_delimiter(list(itertools.islice(filled, _SAMPLE)), expected)
-    rows = layout.split(read_lines(source, encoding), delimiter, source)
-    return _sheet(str(source), source.member or "", rows, expected, delimiter)
+    rows = layout.split(read_lines(file, encoding), delimiter, file)
+    return _sheet(str(file), file.member or "", rows, expected, delimiter)
 
 
 def _sheet(
@@ -176,7 +176,7 @@ def _sheet(
         return None
     title = [list(filter(None, map(str.strip, cells))) for _, cells in start[: header.position]]
     _, cells = start[header.position]
-    # In text, a cell past the last name betrays a split number. In a workbook it cannot.
+    # In text, a cell past the header's last name may be half of a number, and is refused later.
     width = layout.filled_width(cells) if delimiter else max(len(row) for _, row in start)
     columns = layout.respelled([*cells, *[""] * width][:width], expected)
     body = itertools.chain(start[header.position + 1 :], rows)

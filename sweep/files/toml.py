@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.files.sources import MEGABYTE
+from sweep.files.input_file import MEGABYTE
 from sweep.files.text import read_text
 
 TOML_LIMIT = 2 * MEGABYTE

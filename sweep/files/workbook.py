@@ -7,35 +7,35 @@ from contextlib import contextmanager
 from typing import Any
 
 from sweep.errors import InputError
+from sweep.files.input_file import InputFile
 from sweep.files.layout import Row
-from sweep.files.sources import Source
 
 WORKBOOK_MEMBER = "xl/workbook.xml"
-_MOST_ROWS = 1_048_576  # the limit of the format
+_MAX_ROWS = 1_048_576  # the limit of the format
 
 
 @contextmanager
-def open_sheets(source: Source) -> Iterator[dict[str, Iterator[Row]]]:
+def open_sheets(file: InputFile) -> Iterator[dict[str, Iterator[Row]]]:
     """The filled rows of each visible sheet, by its name. A formula gives its saved result."""
     import openpyxl
 
-    with source.open() as stream, warnings.catch_warnings():
+    with file.open() as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        with _refusing_damage(source):
+        with _refusing_damage(file):
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
         try:
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            yield {sheet.title: _rows(source, sheet) for sheet in sheets}
+            yield {sheet.title: _rows(file, sheet) for sheet in sheets}
         finally:
             book.close()
 
 
-def _rows(source: Source, sheet: Any) -> Iterator[Row]:
+def _rows(file: InputFile, sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state a wrong size, and rows would be lost
-    with _refusing_damage(source):
+    with _refusing_damage(file):
         for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            if line > _MOST_ROWS:
-                raise ValueError(f"a sheet has more than {_MOST_ROWS:,} rows")
+            if line > _MAX_ROWS:
+                raise ValueError(f"a sheet has more than {_MAX_ROWS:,} rows")
             cells = [_text(value) for value in values]
             if any(map(str.strip, cells)):
                 yield line, cells
@@ -52,8 +52,8 @@ def _text(value: object) -> str:
 
 
 @contextmanager
-def _refusing_damage(source: Source) -> Iterator[None]:
+def _refusing_damage(file: InputFile) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"{source} is not a readable workbook ({error}).") from None
+        raise InputError(f"{file} is not a readable workbook ({error}).") from None

@@ -54,13 +54,13 @@ def _plain(labels: tuple[object, ...]) -> tuple[object, ...]:
 
 
 def series_key(parameter: Parameter, values: Values) -> SeriesKey | None:
-    source = parameter.series
-    if source is None or values[parameter.name] is None:
+    series = parameter.series
+    if series is None or values[parameter.name] is None:
         return None
     choices = (
-        values[name] if name else None for name in (source.country, source.variant, source.sex)
+        values[name] if name else None for name in (series.country, series.variant, series.sex)
     )
-    return SeriesKey(values[parameter.name], source.quantity, *choices)
+    return SeriesKey(values[parameter.name], series.quantity, *choices)
 
 
 def read_series(key: SeriesKey, folder: Path) -> Series:

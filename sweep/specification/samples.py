@@ -10,7 +10,7 @@ from engine.description import Model, Parameter
 from sweep.cube.schema import Labels, column
 from sweep.errors import InputError
 from sweep.files import entries
-from sweep.files.tables import Table, read_table
+from sweep.files.tables import TextTable, read_table
 from sweep.models.distributions import columns_at, read_distributions
 from sweep.models.values import checked, find_parameter
 from sweep.planning.designs import refuse_too_many, unit_design
@@ -44,7 +44,7 @@ def _read_points(model: Model, path: Path) -> Rows:
     return Rows("sample", tuple(_read_column(table, each, path) for each in parameters))
 
 
-def _read_column(table: Table, parameter: Parameter, path: Path) -> Labels:
+def _read_column(table: TextTable, parameter: Parameter, path: Path) -> Labels:
     texts = table.texts(parameter.name)
     switches = {"true": True, "false": False}
     values: list[Any]

@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 
 from sweep.errors import InputError
-from sweep.files.sources import MEGABYTE
+from sweep.files.input_file import MEGABYTE
 from sweep.files.text import TEXT_LIMIT, read_text
 from tests.sweep.files.saving import workbook
 

@@ -1,4 +1,4 @@
-"""The bytes of an input file, unpacked, and the limits on their number."""
+"""The bytes of an input file, unpacked, and the limits on its size."""
 
 import gzip
 import stat
@@ -13,7 +13,7 @@ from typing import IO, cast
 from sweep.errors import InputError
 
 MEGABYTE = 1_000_000
-# Real tables shrink up to about 30 times. The ratio gives a bomb away long before its size does.
+# Real tables shrink up to about 30 times. A higher ratio shows a zip bomb before it is unpacked.
 MAX_EXPANSION = 100
 EXPANSION_CHECKED_FROM = 20 * MEGABYTE
 
@@ -22,7 +22,7 @@ ZIP_MARK = b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A plain or gzipped file, or one member of a zip archive, of at most `limit` bytes."""
 
     path: Path

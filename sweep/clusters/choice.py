@@ -4,12 +4,12 @@ from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
-from sweep.clusters import leftovers
-from sweep.clusters.allocation import allocation_pool, current_allocation
 from sweep.clusters.local import local_pool
 from sweep.clusters.pool import Pool, PoolFactory
-from sweep.clusters.profile import read_profile
-from sweep.clusters.records import Records
+from sweep.clusters.slurm import leftovers
+from sweep.clusters.slurm.allocation import allocation_pool, current_allocation
+from sweep.clusters.slurm.profile import read_profile
+from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.store import Cube
 from sweep.errors import InputError
 from sweep.files import entries
@@ -25,7 +25,7 @@ def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
     if workers is not None and profile is not None:
         raise InputError("give --workers or --cluster, not both: a profile says how many workers")
     if profile is not None:
-        from sweep.clusters.batch_pool import batch_pool
+        from sweep.clusters.slurm.batch_pool import batch_pool
 
         return partial(batch_pool, read_profile(profile))
     if workers is not None:
@@ -36,7 +36,7 @@ def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
 
 
 def _after_clearing(
-    factory: PoolFactory, cube: Cube, most_tasks: int
+    factory: PoolFactory, cube: Cube, max_tasks: int
 ) -> AbstractContextManager[Pool]:
-    leftovers.clear(Records.of(cube.path))
-    return factory(cube, most_tasks)
+    leftovers.clear(SlurmState.of(cube.path))
+    return factory(cube, max_tasks)

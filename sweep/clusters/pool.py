@@ -37,5 +37,5 @@ class BorrowedPool:
 
 
 @contextlib.contextmanager
-def borrowed_pool(client: Client, cube: Cube, most_tasks: int) -> Iterator[Pool]:
+def borrowed_pool(client: Client, cube: Cube, max_tasks: int) -> Iterator[Pool]:
     yield BorrowedPool(client, max(sum(client.nthreads().values()), 1))

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from sweep.clusters.records import Records
-from sweep.clusters.slurm import SlurmError
+from sweep.clusters.slurm.commands import SlurmError
+from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import OK
 from sweep.cube import lease
 from sweep.cube.store import Cube
@@ -21,15 +21,15 @@ STOPPING_SECONDS = 30.0
 
 def main(arguments: argparse.Namespace) -> int:
     path = Cube.open(arguments.cube.expanduser()).path
-    records, holder = Records.of(path), lease.live_holder(path)
+    state, holder = SlurmState.of(path), lease.live_holder(path)
     if not os.access(path, os.W_OK):
         raise InputError(f"{path} is not yours to change, so its run is not yours to stop")
-    is_submitted = bool(records.read("submission"))
-    records.remove("submission")  # a driver that starts from now on leaves at once
-    cancelled = _cancel_jobs(records, must=is_submitted) if is_submitted else set()
+    is_submitted = bool(state.read("submission"))
+    state.remove("submission")  # a driver that starts from now on leaves at once
+    cancelled = _cancel_jobs(state, must=is_submitted) if is_submitted else set()
     _stop_driver(path)
-    cancelled |= _cancel_jobs(records, must=False) if records.folder.exists() else set()
-    records.remove_keys()
+    cancelled |= _cancel_jobs(state, must=False) if state.folder.exists() else set()
+    state.remove_keys()
     stopped = [f"the driver, {holder}"] if holder and holder.slurm_job not in cancelled else []
     stopped += [counted(len(cancelled), "SLURM job")] if cancelled else []
     if stopped:
@@ -39,9 +39,9 @@ def main(arguments: argparse.Namespace) -> int:
     return OK
 
 
-def _cancel_jobs(records: Records, must: bool) -> set[str]:
+def _cancel_jobs(state: SlurmState, must: bool) -> set[str]:
     try:
-        return records.cancel("driver", "worker")
+        return state.cancel("driver", "worker")
     except SlurmError as error:
         if must:
             raise

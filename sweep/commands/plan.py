@@ -2,7 +2,7 @@
 
 import argparse
 
-from sweep.clusters.profile import read_profile
+from sweep.clusters.slurm.profile import read_profile
 from sweep.commands.main import OK
 from sweep.display import warn
 from sweep.errors import InputError

@@ -7,8 +7,8 @@ from pathlib import Path
 from types import FrameType
 
 from sweep.clusters.choice import choose_pool
-from sweep.clusters.leftovers import refuse_if_submitted
-from sweep.clusters.records import Records
+from sweep.clusters.slurm.leftovers import refuse_if_submitted
+from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
 from sweep.commands.status import describe_reasons
 from sweep.cube.summary import summary_table
@@ -25,7 +25,7 @@ def main(arguments: argparse.Namespace) -> int:
         pool = choose_pool(arguments.workers, arguments.cluster)
         job = load_job(arguments.job, arguments.set)
         path = preparation.cube_path(job, arguments.out)
-        refuse_if_submitted(Records.of(path))
+        refuse_if_submitted(SlurmState.of(path))
         outcome = run_job(
             job,
             path,

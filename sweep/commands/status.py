@@ -5,7 +5,7 @@ import json
 import shlex
 from typing import Any
 
-from sweep.clusters.overview import Overview, overview
+from sweep.clusters.slurm.overview import Overview, overview
 from sweep.commands.main import OK
 from sweep.cube.batch import Failure
 from sweep.cube.counts import StatusCounts, count_points

@@ -4,10 +4,10 @@ import argparse
 import shlex
 from pathlib import Path
 
-from sweep.clusters import leftovers, slurm
-from sweep.clusters.profile import profile_from, read_table
-from sweep.clusters.records import Records
-from sweep.clusters.scripts import BatchJob, driver_job, worker_job
+from sweep.clusters.slurm import commands, leftovers
+from sweep.clusters.slurm.profile import profile_from, read_table
+from sweep.clusters.slurm.scripts import BatchJob, driver_job, worker_job
+from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import OK
 from sweep.commands.resubmission import Submission
 from sweep.cube.lease import refuse_if_held
@@ -27,8 +27,8 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.reuse:
         preparation.find_reuse_source(job, arguments.reuse)
     preparation.check_destination(job, path)
-    records = Records.of(path)
-    driver, worker = driver_job(profile, records), worker_job(profile, records, submitted=True)
+    state = SlurmState.of(path)
+    driver, worker = driver_job(profile, state), worker_job(profile, state, submitted=True)
     if arguments.dry_run:
         say(
             f"Nothing is submitted. The driver's script, then its workers' (jobs = {profile.jobs}):"
@@ -46,32 +46,35 @@ def main(arguments: argparse.Namespace) -> int:
         profile_path=str(arguments.cluster),
         script=driver.job_script(),
     )
-    leftovers.refuse_if_submitted(records)
+    leftovers.refuse_if_submitted(state)
     refuse_if_held(path)
-    with slurm.refusing():
+    with commands.as_input_errors():
         worker.check_with_slurm()
     # The driver waits for our lease, so it finds the failures reopened, and no successor does it.
-    with preparation.held_cube(job, path, submission.command) as (cube, _), slurm.refusing():
-        leftovers.clear(records)
-        records.open_logs(profile.log_directory)
-        job_id = _queue(driver, submission, records)
+    with (
+        preparation.held_cube(job, path, submission.command) as (cube, _),
+        commands.as_input_errors(),
+    ):
+        leftovers.clear(state)
+        state.open_logs(profile.log_directory)
+        job_id = _queue(driver, submission, state)
         if arguments.retry_failed:
             preparation.reopen_failures(cube)
     cube_name = shlex.quote(str(arguments.out or path.name))
     print(f"Submitted batch job {job_id}")
-    print(f"You can log out. The driver's log is {records.log_of('driver', job_id)}")
+    print(f"You can log out. The driver's log is {state.log_of('driver', job_id)}")
     print(f"To watch:  sweep status {cube_name}\nTo stop:   sweep cancel {cube_name}")
     return OK
 
 
-def _queue(driver: BatchJob, submission: Submission, records: Records) -> str:
-    records.write("submission", submission._asdict())
+def _queue(driver: BatchJob, submission: Submission, state: SlurmState) -> str:
+    state.write("submission", submission._asdict())
     try:
-        job_id = slurm.patiently(driver.submit)
-        if verdict := slurm.first_verdict(job_id):
-            slurm.cancel([job_id])
-            raise InputError(verdict)
+        job_id = commands.retrying(driver.submit)
+        if reason := commands.why_never_starts(job_id):
+            commands.scancel([job_id])
+            raise InputError(reason)
     except BaseException:
-        records.remove("submission")
+        state.remove("submission")
         raise
     return job_id

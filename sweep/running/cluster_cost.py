@@ -7,8 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from sweep.clusters.profile import Profile
-from sweep.clusters.records import Records
+from sweep.clusters.slurm.profile import Profile
+from sweep.clusters.slurm.state import SlurmState
 from sweep.display import aligned, counted, duration
 from sweep.errors import RunError
 from sweep.running.cost import Estimate
@@ -49,12 +49,12 @@ def walltime_warning(point_seconds: float, profile: Profile) -> str | None:
 
 def check_connection(profile: Profile, model_folder: Path) -> str:
     """Run one worker job from a passing folder here, as a run would from its cube."""
-    from sweep.clusters.batch_pool import pool_of_jobs
+    from sweep.clusters.slurm.batch_pool import pool_of_jobs
 
     began = time.monotonic()
     with (
         tempfile.TemporaryDirectory(prefix="sweep-check-", dir=Path.cwd()) as folder,
-        pool_of_jobs(profile, Records.of(Path(folder).resolve()), most_tasks=1) as pool,
+        pool_of_jobs(profile, SlurmState.of(Path(folder).resolve()), max_tasks=1) as pool,
     ):
         while not (hosts := pool.client.run(socket.gethostname, on_error="ignore")):
             pool.maintain(1, 0)

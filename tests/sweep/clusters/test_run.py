@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, Security
 from distributed.comm import connect
 
-from sweep.clusters.keys import security_options
+from sweep.clusters.slurm.keys import security_options
 from tests.workspace import COMMAND, assert_same_bits
 
 pytestmark = pytest.mark.slurm

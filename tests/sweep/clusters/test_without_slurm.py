@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from sweep.clusters import diagnosis, node, slurm
-from sweep.clusters.allocation import current_allocation
-from sweep.clusters.profile import read_profile, walltime_seconds
-from sweep.clusters.records import Records
-from sweep.commands.resubmission import Succession
+from sweep.clusters.slurm import commands, diagnosis, node
+from sweep.clusters.slurm.allocation import current_allocation
+from sweep.clusters.slurm.profile import read_profile, walltime_seconds
+from sweep.clusters.slurm.state import SlurmState
+from sweep.commands.resubmission import Chain
 from sweep.errors import InputError, RunError
 from tests.sweep.clusters.sites import Site
 from tests.workspace import ROOT, wait_for
@@ -109,12 +109,12 @@ def test_walltimes_are_read_as_slurm_reads_them():
     ],
 )
 def test_a_job_id_is_not_taken_from_a_banner(output):
-    assert slurm.job_id_in(output) == "77"
+    assert commands.job_id_in(output) == "77"
 
 
 def test_an_answer_without_a_job_id_is_an_error():
-    with pytest.raises(slurm.SlurmError, match="closed for 3 days"):
-        slurm.job_id_in("closed for 3 days")
+    with pytest.raises(commands.SlurmError, match="closed for 3 days"):
+        commands.job_id_in("closed for 3 days")
 
 
 @pytest.mark.parametrize(
@@ -144,26 +144,26 @@ def test_plan_spreads_the_time_over_the_profiles_workers(desk):
     )
 
 
-def test_a_turn_spent_in_the_queue_does_not_count_against_the_chain(tmp_path, monkeypatch):
-    records = Records.of(tmp_path)
-    monkeypatch.setattr(slurm, "own_jobs", list)
-    monkeypatch.setattr(slurm, "submit", lambda script: "99")
+def test_an_attempt_spent_in_the_queue_does_not_count_against_the_chain(tmp_path, monkeypatch):
+    state = SlurmState.of(tmp_path)
+    monkeypatch.setattr(commands, "squeue", list)
+    monkeypatch.setattr(commands, "sbatch", lambda script: "99")
 
-    def take_turn(job_id):
+    def attempt(job_id):
         monkeypatch.setenv("SLURM_JOB_ID", str(job_id))
-        Succession(records, "").begin_turn()
+        Chain(state, "").begin_attempt()
 
     for job_id in range(20):
-        take_turn(job_id)
-        records.write("queueing", True)
+        attempt(job_id)
+        state.write("queueing", True)
     for job_id in (20, 21, 22):
-        take_turn(job_id)
+        attempt(job_id)
     (tmp_path / "status").mkdir()
     (tmp_path / "status" / "c.0").touch()
     for job_id in (23, 24, 25):
-        take_turn(job_id)
+        attempt(job_id)
     with pytest.raises(RunError, match="SLURM jobs 23, 24, 25"):
-        take_turn(26)
+        attempt(26)
 
 
 def test_a_kernel_cache_that_others_could_write_is_not_used(tmp_path):
@@ -182,7 +182,7 @@ def test_a_log_gives_its_last_lines_and_their_likely_cause(tmp_path):
 
 
 def test_importing_dask_jobqueue_leaves_ctrl_c_alone():
-    code = "import signal, sweep.clusters.scripts; print(signal.getsignal(signal.SIGINT))"
+    code = "import signal, sweep.clusters.slurm.scripts; print(signal.getsignal(signal.SIGINT))"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert printed.strip() in (str(signal.default_int_handler), str(signal.SIG_IGN))
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import dask
 
-from sweep.clusters import slurm
-from sweep.clusters.profile import Profile, Request
-from sweep.clusters.records import Records, Role
+from sweep.clusters.slurm import commands
+from sweep.clusters.slurm.profile import JobRequest, Profile
+from sweep.clusters.slurm.state import Role, SlurmState
 from sweep.errors import InputError
 
 # Importing dask-jobqueue makes Ctrl-C exit with status 0, so the handler is put back.
@@ -45,17 +45,17 @@ class BatchJob(SLURMJob):
     """A job of one cube. `command` is a module of ours and its arguments."""
 
     def __init__(
-        self, profile: Profile, records: Records, role: Role, command: list[str], *directives: str
+        self, profile: Profile, state: SlurmState, role: Role, command: list[str], *directives: str
     ) -> None:
         request = profile.worker if role == "worker" else profile.driver
         with dask.config.set(_NO_DEFAULTS):
             super().__init__(processes=1, **_quoted(request))
-        logs = profile.log_directory or str(records.folder / "logs")
+        logs = profile.log_directory or str(state.folder / "logs")
         if not logs.isprintable() or "\\" in logs:
             raise InputError(f"SLURM cannot write logs under {logs!r}: choose a plainer path")
         log = quote(f"{logs.replace('%', '%%')}/{role}-%j.log")
         # These come last, where they overrule the profile's: jobs and logs are found by name.
-        name = quote(records.job_name(profile.job_name, role))
+        name = quote(state.job_name(profile.job_name, role))
         own = [f"--job-name={name}", f"--output={log}", f"--error={log}", *directives]
         lines = [line for line in self.job_header.splitlines() if not line.startswith("#SBATCH -J")]
         self.job_header: str = "\n".join([*lines, *(f"#SBATCH {each}" for each in own)])
@@ -74,23 +74,23 @@ class BatchJob(SLURMJob):
         `sbatch --test-only` would pass a walltime over the limit, and fail a node that is down.
         """
         try:
-            job_id = slurm.submit(f"#!/bin/sh\n{self.job_header}\n#SBATCH {_NO_LOG}\n")
-        except slurm.Busy:
+            job_id = commands.sbatch(f"#!/bin/sh\n{self.job_header}\n#SBATCH {_NO_LOG}\n")
+        except commands.SlurmBusy:
             return
         try:
-            if verdict := slurm.first_verdict(job_id):
-                raise slurm.SlurmError(verdict)
+            if reason := commands.why_never_starts(job_id):
+                raise commands.SlurmError(reason)
         finally:
-            slurm.cancel([job_id])
+            commands.scancel([job_id])
 
     async def _submit_job(self, script_filename: str) -> str:
-        return slurm.submit(Path(script_filename).read_text())
+        return commands.sbatch(Path(script_filename).read_text())
 
     def _job_id_from_submit_output(self, out: str) -> str:
         return out
 
 
-def worker_job(profile: Profile, records: Records, submitted: bool) -> BatchJob:
+def worker_job(profile: Profile, state: SlurmState, submitted: bool) -> BatchJob:
     """Under a submitted driver, workers stay on for its successor."""
     options = {
         "processes": profile.processes,
@@ -101,15 +101,15 @@ def worker_job(profile: Profile, records: Records, submitted: bool) -> BatchJob:
     }
     words = [f"--{name}={value}" for name, value in options.items() if value is not None]
     words += ["--await-successor"] if submitted else []
-    command = ["sweep.clusters.node", str(records.folder), *words]
-    return BatchJob(profile, records, "worker", command, "--open-mode=append")
+    command = ["sweep.clusters.slurm.node", str(state.folder), *words]
+    return BatchJob(profile, state, "worker", command, "--open-mode=append")
 
 
-def driver_job(profile: Profile, records: Records) -> BatchJob:
+def driver_job(profile: Profile, state: SlurmState) -> BatchJob:
     """Drivers of one cube share a name, so as singletons each starts when the last has ended."""
-    command = ["sweep.commands.resubmission", str(records.folder)]
+    command = ["sweep.commands.resubmission", str(state.folder)]
     directives = ("--open-mode=append", "--dependency=singleton")
-    return BatchJob(profile, records, "driver", command, *directives)
+    return BatchJob(profile, state, "driver", command, *directives)
 
 
 def quote(value: str) -> str:
@@ -119,7 +119,7 @@ def quote(value: str) -> str:
     return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _quoted(request: Request) -> dict[str, object]:
+def _quoted(request: JobRequest) -> dict[str, object]:
     options = asdict(request)
     words = {key: quote(options[key]) for key in ("queue", "account", "job_mem") if options[key]}
     return options | words

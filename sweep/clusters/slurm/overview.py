@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sweep.clusters import diagnosis
-from sweep.clusters.records import Records
-from sweep.clusters.slurm import SlurmError
+from sweep.clusters.slurm import diagnosis
+from sweep.clusters.slurm.commands import SlurmError
+from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.lease import live_holder
 from sweep.display import aligned
 
@@ -26,7 +26,7 @@ class Overview:
     logs: Path | None = None  # None if the cube has never been on SLURM
     jobs: list[Row] = field(default_factory=list)
     ending: str | None = None
-    trouble: str | None = None  # in asking SLURM
+    error: str | None = None  # why SLURM could not be asked
 
     @property
     def has_driver(self) -> bool:
@@ -34,7 +34,7 @@ class Overview:
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "slurm_jobs": None if self.trouble else [job._asdict() for job in self.jobs],
+            "slurm_jobs": None if self.error else [job._asdict() for job in self.jobs],
             "logs": self.logs and str(self.logs),
             "stopped": self.ending,
         }
@@ -48,35 +48,35 @@ class Overview:
             lines = [aligned(["SLURM job", "role", "state", "waits for", "log"], rows)]
             lines += [f"and {len(self.jobs) - MAX_ROWS:,} more"] if self.jobs[MAX_ROWS:] else []
         else:
-            lines = [self.trouble or "No SLURM job of yours is queued for this cube."]
+            lines = [self.error or "No SLURM job of yours is queued for this cube."]
         lines += [f"The last driver stopped: {self.ending}"] if self.ending else []
         return "\n".join([*lines, f"Logs: {self.logs}"])
 
 
 def overview(cube: Path) -> Overview:
-    records = Records.of(cube)
-    if not records.folder.is_dir():
+    state = SlurmState.of(cube)
+    if not state.folder.is_dir():
         return Overview()
     try:
-        queued = [job for job in records.jobs("driver", "worker") if not job.has_ended]
+        queued = [job for job in state.jobs("driver", "worker") if not job.has_ended]
     except SlurmError as error:
-        trouble = f"SLURM could not be asked for the cube's jobs. {error}"
-        return Overview(records.logs, [], records.read("ending"), trouble)
+        message = f"SLURM could not be asked for the cube's jobs. {error}"
+        return Overview(state.logs, [], state.read("ending"), message)
     rows = [
-        Row(job.id, role, job.state, job.waits_for, str(records.log_of(role, job.id)))
+        Row(job.id, role, job.state, job.waits_for, str(state.log_of(role, job.id)))
         for role in ("driver", "worker")
         for job in queued
-        if records.role_of(job) == role
+        if state.role_of(job) == role
     ]
-    return Overview(records.logs, rows, records.read("ending") or _broken_chain(records, rows))
+    return Overview(state.logs, rows, state.read("ending") or _broken_chain(state, rows))
 
 
-def _broken_chain(records: Records, queued: list[Row]) -> str | None:
-    """The last words of a driver that neither ended its chain nor left a successor."""
-    if not records.read("submission") or any(job.role == "driver" for job in queued):
+def _broken_chain(state: SlurmState, queued: list[Row]) -> str | None:
+    """The end of the log of a driver that neither ended its chain nor left a successor."""
+    if not state.read("submission") or any(job.role == "driver" for job in queued):
         return None
-    if live_holder(records.cube):  # `sweep submit` is at work
+    if live_holder(state.cube):  # `sweep submit` is at work
         return None
-    logs = sorted(records.logs.glob("driver-*.log"), key=lambda log: log.stat().st_mtime)
-    last_words = diagnosis.last_lines(logs[-1]) if logs else "No driver has written a log."
-    return f"it was cancelled, or failed before it had a successor. {last_words}"
+    logs = sorted(state.logs.glob("driver-*.log"), key=lambda log: log.stat().st_mtime)
+    tail = diagnosis.last_lines(logs[-1]) if logs else "No driver has written a log."
+    return f"it was cancelled, or failed before it had a successor. {tail}"

@@ -4,10 +4,10 @@
     log-folder.json    where the logs are instead, if the profile chose another place
     contact.json       where the driver listens and where its keys lie, while it runs
     keys-*/            that driver's keys, unless the profile chose another place
-    submission.json    what `sweep submit` was asked, while drivers succeed one another
-    turns.json         which of them saved nothing
-    queueing.json      there while no worker job of the present one has started
-    ending.json        why the last of them stopped early
+    submission.json    what `sweep submit` was asked, for as long as its chain of drivers lasts
+    turns.json         the latest drivers that made no progress
+    queueing.json      exists while no worker job of the present driver has started
+    ending.json        why the chain stopped early
 
 A cube's jobs are known by their names, which end in a hash of its path. So none is lost between
 its submission and a record of it, and a copy of a cube has no claim on the original's jobs.
@@ -15,7 +15,6 @@ its submission and a record of it, and a copy of a cube has no claim on the orig
 Batch jobs import this before anything slow, so it needs only the standard library.
 """
 
-import contextlib
 import hashlib
 import json
 import os
@@ -26,14 +25,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from sweep.clusters import slurm
-from sweep.clusters.slurm import QueuedJob
+from sweep.clusters.slurm import commands
+from sweep.clusters.slurm.commands import QueuedJob
 
 Role = Literal["driver", "worker"]
-LEAVING_SECONDS = 60.0  # for cancelled jobs to leave the queue
+EXIT_SECONDS = 60.0  # for cancelled jobs to leave the queue
 
 
-class Contact(NamedTuple):
+class SchedulerAddress(NamedTuple):
     """How a worker finds the driver."""
 
     host: str
@@ -42,11 +41,13 @@ class Contact(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Records:
+class SlurmState:
+    """The files through which a cube's drivers, its worker jobs and the commands communicate."""
+
     folder: Path
 
     @classmethod
-    def of(cls, cube: Path) -> "Records":
+    def of(cls, cube: Path) -> "SlurmState":
         from sweep.cube.store import BOOKKEEPING
 
         return cls(cube / BOOKKEEPING / "slurm")
@@ -75,9 +76,9 @@ class Records:
         (self.folder / f"{name}.json").unlink(missing_ok=True)
 
     @property
-    def contact(self) -> Contact | None:
+    def address(self) -> SchedulerAddress | None:
         entry = self.read("contact")
-        return Contact(*entry) if entry else None
+        return SchedulerAddress(*entry) if entry else None
 
     @property
     def logs(self) -> Path:
@@ -99,18 +100,18 @@ class Records:
 
     def jobs(self, *roles: Role) -> list[QueuedJob]:
         """The cube's jobs in these roles, with those that have just ended, oldest first."""
-        found = [job for job in slurm.own_jobs() if self.role_of(job) in roles]
+        found = [job for job in commands.squeue() if self.role_of(job) in roles]
         return sorted(found, key=lambda job: int(job.id))
 
     def cancel(self, *roles: Role) -> set[str]:
         """Cancel the jobs in these roles, but never the caller's own, and see them leave."""
         cancelled: set[str] = set()
         own_id, pause = os.environ.get("SLURM_JOB_ID"), 0.1
-        deadline = time.monotonic() + LEAVING_SECONDS
+        deadline = time.monotonic() + EXIT_SECONDS
         while jobs := [job for job in self.jobs(*roles) if not job.has_ended and job.id != own_id]:
             # The newest goes first, or a driver's successor would start in its place.
             live = [job.id for job in reversed(jobs) if job.is_live]
-            slurm.cancel(live)
+            commands.scancel(live)
             cancelled.update(live)
             if time.monotonic() > deadline:
                 break
@@ -123,18 +124,8 @@ class Records:
     def remove_keys(self) -> None:
         """Clear what a killed driver left. No driver may be running."""
         folders = list(self.folder.glob("keys-*"))
-        if (contact := self.contact) and Path(contact.keys).name.startswith(f"keys-{self.tag}-"):
-            folders.append(Path(contact.keys))
+        if (address := self.address) and Path(address.keys).name.startswith(f"keys-{self.tag}-"):
+            folders.append(Path(address.keys))
         for folder in folders:
             shutil.rmtree(folder, ignore_errors=True)
         self.remove("contact")
-
-    def last_saved(self) -> int:
-        """When any work was last saved in the cube. A search that is under way counts too."""
-        places = ("status", "evaluations/status", "_sweep/checkpoints", "_sweep/histories")
-        latest = 0
-        for path in (path for place in places for path in (self.cube / place).glob("*")):
-            with contextlib.suppress(OSError):  # a checkpoint goes when its block is written
-                if path.name != "zarr.json":
-                    latest = max(latest, path.stat().st_mtime_ns)
-        return latest

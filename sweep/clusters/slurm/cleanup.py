@@ -1,6 +1,6 @@
 """A small process that outlives a killed driver, to cancel its jobs and remove its keys.
 
-It reads job ids from the driver. If that pipe closes before it is dismissed, the driver is dead.
+It reads job ids from the driver. If that pipe closes, the driver has died.
 """
 
 import contextlib
@@ -10,13 +10,15 @@ import sys
 from pathlib import Path
 
 from sweep import processes
-from sweep.clusters import slurm
+from sweep.clusters.slurm import commands
 
 
-class Janitor:
+class CleanupProcess:
+    """The driver's handle on that process. Closing it leaves the jobs and the keys alone."""
+
     def __init__(self, key_folder: Path) -> None:
         self._process = subprocess.Popen(
-            [*processes.python_command("sweep.clusters.janitor"), str(key_folder)],
+            [*processes.python_command("sweep.clusters.slurm.cleanup"), str(key_folder)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -24,7 +26,7 @@ class Janitor:
             start_new_session=True,  # out of reach of a closed terminal
         )
 
-    def entrust(self, job_id: str) -> None:
+    def register(self, job_id: str) -> None:
         assert self._process.stdin is not None
         with contextlib.suppress(BrokenPipeError):
             self._process.stdin.write(f"{job_id}\n".encode())
@@ -35,10 +37,12 @@ class Janitor:
 
 
 def main() -> None:
-    entrusted = set(sys.stdin.read().split())
+    registered = set(sys.stdin.read().split())
     shutil.rmtree(sys.argv[1], ignore_errors=True)
-    if entrusted:
-        slurm.cancel(job.id for job in slurm.own_jobs() if job.is_live and job.id in entrusted)
+    if registered:
+        commands.scancel(
+            job.id for job in commands.squeue() if job.is_live and job.id in registered
+        )
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ import re
 import textwrap
 from pathlib import Path
 
-from sweep.clusters.node import UNREACHABLE
-from sweep.clusters.profile import Profile
-from sweep.clusters.records import Records
-from sweep.clusters.slurm import QueuedJob
+from sweep.clusters.slurm.commands import QueuedJob
+from sweep.clusters.slurm.node import UNREACHABLE
+from sweep.clusters.slurm.profile import Profile
+from sweep.clusters.slurm.state import SlurmState
 
 TAIL_BYTES, TAIL_LINES = 8_000, 12
 
@@ -31,14 +31,13 @@ _CAUSES = {
 }
 
 
-def never_connected(records: Records, jobs: list[QueuedJob]) -> str:
-    last = jobs[-1]
-    log = records.log_of("worker", last.id)
-    return f"{len(jobs)} worker jobs started and never connected. {explain(log, last.state)}"
+def never_connected(state: SlurmState, count: int, last: QueuedJob) -> str:
+    log = state.log_of("worker", last.id)
+    return f"{count} worker jobs started and never connected. {explain(log, last.state)}"
 
 
-def nothing_saved(records: Records, last: QueuedJob, profile: Profile) -> str:
-    log = records.log_of("worker", last.id)
+def nothing_saved(state: SlurmState, last: QueuedJob, profile: Profile) -> str:
+    log = state.log_of("worker", last.id)
     opening = f"worker jobs keep ending ({last.state}) with nothing saved."
     if last.state == "TIMEOUT":
         return (
@@ -48,15 +47,17 @@ def nothing_saved(records: Records, last: QueuedJob, profile: Profile) -> str:
     return f"{opening} {explain(log, last.state)}"
 
 
-def explain(log: Path, state: str = "") -> str:
+def explain(log: Path, job_state: str = "") -> str:
     """The likely cause, and the last lines of the log."""
     if not log.exists():
         return f"Likely cause: compute nodes cannot write {log}. Put the cube on a shared disk."
     lines = _tail(log)
     fallback = "`job_script_prologue` or Python failed to start the workers"
-    if state in ("RUNNING", "TIMEOUT"):
+    if job_state in ("RUNNING", "TIMEOUT"):
         fallback = "`job_script_prologue` hangs, or a slow start needs a longer `death_timeout`"
-    found = (why for sign, why in _CAUSES.items() if re.search(sign, lines + state, re.IGNORECASE))
+    found = (
+        why for sign, why in _CAUSES.items() if re.search(sign, lines + job_state, re.IGNORECASE)
+    )
     return f"Likely cause: {next(found, fallback)}.\n{last_lines(log)}"
 
 

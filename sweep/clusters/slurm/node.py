@@ -12,35 +12,34 @@ import socket
 import sys
 import tempfile
 import time
-import uuid
 from pathlib import Path
 from typing import Any
 
-from sweep.clusters import keys
-from sweep.clusters.records import Contact, Records
-from sweep.clusters.slurm import SlurmError
-from sweep.clusters.worker_process import WorkerProcess
+from sweep.clusters.slurm import keys
+from sweep.clusters.slurm.commands import SlurmError
+from sweep.clusters.slurm.state import SchedulerAddress, SlurmState
+from sweep.clusters.workers import WorkerGroup
 from sweep.display import counted, say
+from sweep.errors import RunError
 
 WATCH_SECONDS = 0.5
 QUEUE_SECONDS = 10.0
 CONNECT_SECONDS = 20.0
-MAX_DEATHS_EACH = 3  # then the job ends, and the driver decides on another
 UNREACHABLE = "cannot reach the driver"
 
 
 def main() -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     options = _parser().parse_args()
-    records, served = Records(options.records), None
+    state, served = SlurmState(options.state), None
     os.environ.setdefault("NUMBA_CACHE_DIR", str(kernel_cache(_local_folder(options))))
-    while contact := _next_contact(records, served, options):
+    while address := _next_driver(state, served, options):
         with tempfile.TemporaryDirectory(prefix="sweep-", dir=_local_folder(options)) as scratch:
-            if not _serve(records, contact, options, scratch):
+            if not _serve(state, address, options, scratch):
                 return 1
         if not options.await_successor:
             break
-        served = contact
+        served = address
     return 0
 
 
@@ -54,7 +53,7 @@ def kernel_cache(parent: Path) -> Path:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("records", type=Path)
+    parser.add_argument("state", type=Path)
     parser.add_argument("--processes", type=int, required=True)
     parser.add_argument("--memory", type=int, help="bytes for each; default: as allocated")
     parser.add_argument("--interface")
@@ -72,64 +71,67 @@ def _local_folder(options: argparse.Namespace) -> Path:
     return folder
 
 
-def _next_contact(
-    records: Records, served: Contact | None, options: argparse.Namespace
-) -> Contact | None:
+def _next_driver(
+    state: SlurmState, served: SchedulerAddress | None, options: argparse.Namespace
+) -> SchedulerAddress | None:
     """A driver other than the one just served. A shared disk may be slow to show it."""
     deadline, next_look = time.monotonic() + options.death_timeout, 0.0
-    while (contact := records.contact) in (None, served):
+    while (address := state.address) in (None, served):
         if options.await_successor and time.monotonic() > next_look:
             next_look = time.monotonic() + QUEUE_SECONDS
             with contextlib.suppress(SlurmError):
-                if not any(job.is_live for job in records.jobs("driver")):
+                if not any(job.is_live for job in state.jobs("driver")):
                     deadline = 0.0
         if time.monotonic() > deadline:
-            say(f"No driver is at work on {records.cube}.")
+            say(f"No driver is at work on {state.cube}.")
             return None
         time.sleep(WATCH_SECONDS)
-    return contact
+    return address
 
 
-def _serve(records: Records, contact: Contact, options: argparse.Namespace, scratch: str) -> bool:
+def _serve(
+    state: SlurmState, address: SchedulerAddress, options: argparse.Namespace, scratch: str
+) -> bool:
     """Keep workers up until the driver has gone. False if they keep ending while it is there."""
-    if not (own_address := _address_towards(contact)):
+    if not (own_address := _address_towards(address)):
         return True
-    orders = _orders(contact, own_address, options) | {"local_directory": scratch}
     say(f"Starting {counted(options.processes, 'worker')} on {socket.gethostname()}.")
-    workers, deaths = [_start(orders) for _ in range(options.processes)], 0
-    try:
-        while records.contact == contact:
-            time.sleep(WATCH_SECONDS)
-            for place, worker in enumerate(workers):
-                if worker.exit_status is None:
-                    continue
-                if records.contact != contact or not _address_towards(contact):
-                    return True
-                say(f"A worker ended with status {worker.exit_status}.")
-                if (deaths := deaths + 1) >= MAX_DEATHS_EACH * len(workers):
+    # A worker's name begins with its job's id, which tells the driver whose it is.
+    workers = WorkerGroup(options.processes, name=os.environ.get("SLURM_JOB_ID", ""))
+    with contextlib.closing(workers):
+        workers.connect(
+            _worker_options(address, own_address, options) | {"local_directory": scratch}
+        )
+        while state.address == address:
+            if workers.has_dead:
+                if not _address_towards(address):
+                    break
+                say("A worker has ended.")
+                try:
+                    workers.replace_dead()
+                except RunError as error:
+                    say(f"error: {error}")
                     return False
-                worker.end()
-                workers[place] = _start(orders)
-        return True
-    finally:
-        for worker in workers:
-            worker.end()
+            time.sleep(WATCH_SECONDS)
+    return True
 
 
-def _address_towards(contact: Contact) -> str | None:
+def _address_towards(address: SchedulerAddress) -> str | None:
     """This node's address on the way to the driver, if the driver answers."""
     try:
-        with socket.create_connection((contact.host, contact.port), CONNECT_SECONDS) as line:
+        with socket.create_connection((address.host, address.port), CONNECT_SECONDS) as line:
             return line.getsockname()[0]
     except OSError as error:
-        say(f"{socket.gethostname()} {UNREACHABLE} at {contact.host}:{contact.port}: {error}")
+        say(f"{socket.gethostname()} {UNREACHABLE} at {address.host}:{address.port}: {error}")
         return None
 
 
-def _orders(contact: Contact, own_address: str, options: argparse.Namespace) -> dict[str, Any]:
+def _worker_options(
+    address: SchedulerAddress, own_address: str, options: argparse.Namespace
+) -> dict[str, Any]:
     return {
-        "scheduler_ip": f"tls://{contact.host}:{contact.port}",
-        "security": keys.security_options(Path(contact.keys)),
+        "scheduler_ip": f"tls://{address.host}:{address.port}",
+        "security": keys.security_options(Path(address.keys)),
         "host": None if options.interface else own_address,
         "interface": options.interface,
         "memory_limit": options.memory or _share_of_memory(),
@@ -142,13 +144,6 @@ def _share_of_memory() -> int:
     for_node = int(os.environ.get("SLURM_MEM_PER_NODE", 0))
     share = for_node // int(os.environ.get("SLURM_CPUS_ON_NODE", 1))
     return int(os.environ.get("SLURM_MEM_PER_CPU", share)) * 1024**2
-
-
-def _start(orders: dict[str, Any]) -> WorkerProcess:
-    """A worker's name begins with its job's id, which tells the driver whose it is."""
-    worker = WorkerProcess()
-    worker.instruct(orders | {"name": f"{os.environ.get('SLURM_JOB_ID')}-{uuid.uuid4().hex}"})
-    return worker
 
 
 if __name__ == "__main__":

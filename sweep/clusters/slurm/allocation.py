@@ -12,17 +12,19 @@ from typing import NamedTuple
 from distributed import Client
 
 from sweep import processes
-from sweep.clusters import diagnosis
-from sweep.clusters.headquarters import headquarters, listening_address
 from sweep.clusters.pool import Pool
-from sweep.clusters.profile import Listening
-from sweep.clusters.records import Records
+from sweep.clusters.restarts import RestartLimit
+from sweep.clusters.slurm import diagnosis
+from sweep.clusters.slurm.network import listening_address
+from sweep.clusters.slurm.profile import SchedulerOptions
+from sweep.clusters.slurm.scheduler import published_scheduler
+from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.store import Cube
 from sweep.display import counted, say
 from sweep.errors import RunError
 
-MAX_RESTARTS = 2  # in a row, with no point saved in between
-LEAVING_SECONDS = 20.0
+MAX_STEP_DEATHS = 3  # in a row, with no point saved in between
+EXIT_SECONDS = 20.0
 
 
 class Allocation(NamedTuple):
@@ -43,21 +45,24 @@ def current_allocation(environment: Mapping[str, str] = os.environ) -> Allocatio
 
 
 class AllocationPool:
+    """One job step that runs `sweep.clusters.slurm.node` in every task."""
+
     outlives_run = False
 
-    def __init__(self, allocation: Allocation, records: Records, client: Client, size: int) -> None:
+    def __init__(
+        self, allocation: Allocation, state: SlurmState, client: Client, size: int
+    ) -> None:
         self.client, self.size = client, size
-        self._allocation, self._records = allocation, records
-        self._log = records.log_of("worker", allocation.job_id)
-        self._restarts = self._points_saved = 0
+        self._allocation, self._state = allocation, state
+        self._log = state.log_of("worker", allocation.job_id)
+        self._restarts = RestartLimit(MAX_STEP_DEATHS)
         self._step = self._start_step()
 
     def maintain(self, tasks_left: int, points_saved: int) -> None:
-        if points_saved > self._points_saved:
-            self._restarts, self._points_saved = 0, points_saved
+        self._restarts.note_progress(points_saved)
         if self._step.poll() is not None:
-            self._restarts += 1
-            if self._restarts > MAX_RESTARTS:
+            self._restarts.note_failure()
+            if self._restarts.is_reached:
                 raise RunError(
                     f"the workers in allocation {self._allocation.job_id} keep ending (--workers "
                     f"runs them on this node, without srun). {diagnosis.explain(self._log)}"
@@ -66,20 +71,20 @@ class AllocationPool:
             self._step = self._start_step()
 
     def close(self) -> None:
-        """Tasks end by themselves once the driver's contact is gone."""
-        self._records.remove_keys()
+        """Tasks end by themselves once the driver's address is gone."""
+        self._state.remove_keys()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._step.wait(2)
         self._step.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._step.wait(LEAVING_SECONDS)
+            self._step.wait(EXIT_SECONDS)
 
     def _start_step(self) -> "subprocess.Popen[bytes]":
         _, tasks, each = self._allocation
         step = ["srun", f"--ntasks={tasks}", f"--cpus-per-task={each}", "--mpi=none"]
         step += ["--overlap"]  # with the step that the user's shell may be
         step += ["--kill-on-bad-exit=0", "--wait=0", "--export=ALL"]
-        node = [*processes.python_command("sweep.clusters.node"), str(self._records.folder)]
+        node = [*processes.python_command("sweep.clusters.slurm.node"), str(self._state.folder)]
         with self._log.open("ab") as log:
             return subprocess.Popen(
                 [*step, *node, f"--processes={each}"],
@@ -91,12 +96,12 @@ class AllocationPool:
 
 
 @contextlib.contextmanager
-def allocation_pool(allocation: Allocation, cube: Cube, most_tasks: int) -> Iterator[Pool]:
-    records, workers = Records.of(cube.path), allocation.tasks * allocation.processors_each
-    records.open_logs(None)
-    host = listening_address(Listening(), os.environ.get("SLURM_JOB_PARTITION"))
-    say(f"{counted(workers, 'worker')} in allocation {allocation.job_id}. Logs: {records.logs}")
-    with headquarters(records, host) as base:
-        pool = AllocationPool(allocation, records, base.client, min(workers, most_tasks))
+def allocation_pool(allocation: Allocation, cube: Cube, max_tasks: int) -> Iterator[Pool]:
+    state, workers = SlurmState.of(cube.path), allocation.tasks * allocation.processors_each
+    state.open_logs(None)
+    host = listening_address(SchedulerOptions(), os.environ.get("SLURM_JOB_PARTITION"))
+    say(f"{counted(workers, 'worker')} in allocation {allocation.job_id}. Logs: {state.logs}")
+    with published_scheduler(state, host) as scheduler:
+        pool = AllocationPool(allocation, state, scheduler.client, min(workers, max_tasks))
         with contextlib.closing(pool):
             yield pool

@@ -14,7 +14,7 @@ from sweep.files import entries
 from sweep.files.toml import read_toml
 
 MAX_JOBS, MAX_CORES = 10_000, 4_096
-LEAST_MEMORY_EACH = 100_000_000
+MIN_MEMORY_EACH = 100_000_000
 DRIVER_MEMORY = 2 * 1024**3
 
 _WALLTIME = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?")
@@ -33,7 +33,7 @@ _INSTEAD = {
 
 
 @dataclass(frozen=True)
-class Request:
+class JobRequest:
     """What one batch job asks of SLURM, and how its script begins."""
 
     cores: int
@@ -55,8 +55,8 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Listening:
-    """Where the driver's scheduler listens, where the profile says."""
+class SchedulerOptions:
+    """Where the driver's scheduler listens, as far as the profile says."""
 
     interface: str | None = None
     host: str | None = None
@@ -65,10 +65,10 @@ class Listening:
 
 @dataclass(frozen=True)
 class Profile:
-    worker: Request
-    driver: Request
+    worker: JobRequest
+    driver: JobRequest
     processes: int
-    scheduler_options: Listening
+    scheduler_options: SchedulerOptions
     jobs: int = 1
     job_name: str = "sweep"
     interface: str | None = None
@@ -91,11 +91,11 @@ def profile_from(table: dict[str, Any], path: Path) -> Profile:
     values = _read(table, _REQUEST_READERS | _PROFILE_READERS, str(path))
     for key in ("cores", "memory"):
         entries.required(values, key, str(path))
-    worker = Request(**{key: values.pop(key) for key in _REQUEST_READERS if key in values})
+    worker = JobRequest(**{key: values.pop(key) for key in _REQUEST_READERS if key in values})
     processes = values.pop("processes", worker.cores)
     if processes > worker.cores:
         raise InputError(f"{path} asks for {processes} processes on {worker.cores} cores")
-    if worker.memory < processes * LEAST_MEMORY_EACH:
+    if worker.memory < processes * MIN_MEMORY_EACH:
         raise InputError(
             f"memory in {path} is for a whole job, and leaves under 100 MB for each of its "
             f'{processes} processes. Write it with a unit, such as "{2 * processes}GB".'
@@ -105,9 +105,9 @@ def profile_from(table: dict[str, Any], path: Path) -> Profile:
         values[key] = str((path.expanduser().parent / folder).resolve())
     driver = _read(values.pop("driver", {}), _REQUEST_READERS, f"[driver] of {path}")
     where = f"[scheduler_options] of {path}"
-    options = _read(values.pop("scheduler_options", {}), _LISTENING_READERS, where)
-    listening = replace(Listening(values.get("interface")), **options)
-    return Profile(worker, replace(_small(worker), **driver), processes, listening, **values)
+    options = _read(values.pop("scheduler_options", {}), _SCHEDULER_READERS, where)
+    scheduler = replace(SchedulerOptions(values.get("interface")), **options)
+    return Profile(worker, replace(_small(worker), **driver), processes, scheduler, **values)
 
 
 def walltime_seconds(text: str) -> int:
@@ -120,7 +120,7 @@ def walltime_seconds(text: str) -> int:
     return 86400 * int(days or 0) + sum(n * unit for n, unit in zip(numbers, units, strict=False))
 
 
-def _small(worker: Request) -> Request:
+def _small(worker: JobRequest) -> JobRequest:
     """The driver's request: the workers' queue, account and walltime, but not their size."""
     kept = tuple(each for each in worker.job_extra_directives if not _SIZE_DIRECTIVE.match(each))
     return replace(
@@ -172,7 +172,7 @@ def _memory(value: Any, what: str) -> int:
         size = parse_bytes(entries.text(value, what))
     except (ValueError, OverflowError):
         size = 0
-    if size < LEAST_MEMORY_EACH:
+    if size < MIN_MEMORY_EACH:
         raise InputError(f'{what} must be a size of 100 MB or more, such as "8GB", not {value!r}')
     return size
 
@@ -189,7 +189,7 @@ def _shebang(value: Any, what: str) -> str:
     return value
 
 
-_REQUEST_READERS: dict[str, Reader] = {field.name: _line for field in fields(Request)} | {
+_REQUEST_READERS: dict[str, Reader] = {field.name: _line for field in fields(JobRequest)} | {
     "cores": _count(MAX_CORES),
     "job_cpu": _count(MAX_CORES),
     "memory": _memory,
@@ -211,7 +211,7 @@ _PROFILE_READERS: dict[str, Reader] = {
     "scheduler_options": entries.as_table,
     "driver": entries.as_table,
 }
-_LISTENING_READERS: dict[str, Reader] = {
+_SCHEDULER_READERS: dict[str, Reader] = {
     "interface": _line,
     "host": _line,
     "port": _count(65_535, least=0),

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar
 from sweep.display import say
 from sweep.errors import InputError, RunError
 
-PATIENCE_SECONDS = 120  # a busy controller is slow to answer
-LONGEST_PAUSE_SECONDS = 120.0  # between tries
+TIMEOUT_SECONDS = 120  # a busy controller is slow to answer
+MAX_PAUSE_SECONDS = 120.0  # between tries
 
 Answer = TypeVar("Answer")
 
@@ -23,7 +23,7 @@ _PASSING_REFUSAL = re.compile(
     re.IGNORECASE,
 )
 # Reasons for which SLURM accepts a job and then keeps it waiting for ever.
-_HOPELESS = re.compile(
+_PERMANENT_REASON = re.compile(
     r"Partition(Config|TimeLimit|NodeLimit)|Invalid(Account|QOS)|(Account|QOS)NotAllowed"
     r"|BadConstraints|(Assoc|QOS)Max\w+Per(Job|Node)(Limit)?"
 )
@@ -46,7 +46,7 @@ class SlurmError(RunError):
     """A command failed. The message holds SLURM's own words."""
 
 
-class Busy(SlurmError):
+class SlurmBusy(SlurmError):
     """The queue is full or the controller does not answer, which may pass."""
 
     @property
@@ -85,13 +85,13 @@ class QueuedJob(NamedTuple):
 
     @property
     def failed_to_launch(self) -> bool:
-        """Whether SLURM holds it, until someone steps in, after a node failed to start it."""
+        """Whether SLURM holds it because a node failed to start it."""
         return bool(re.match("launch.failed", self.waits_for))
 
     @property
-    def hopeless(self) -> str | None:
+    def never_starts(self) -> str | None:
         """Why it can never start, if that is so."""
-        if self.is_pending and _HOPELESS.fullmatch(self.reason):
+        if self.is_pending and _PERMANENT_REASON.fullmatch(self.reason):
             return (
                 f"SLURM will never start the job {self.name}: its reason is {self.reason}. "
                 "Check the profile's queue, account, walltime, cores and memory."
@@ -100,7 +100,7 @@ class QueuedJob(NamedTuple):
 
 
 @contextlib.contextmanager
-def refusing() -> Iterator[None]:
+def as_input_errors() -> Iterator[None]:
     """Before any work is done, what SLURM refuses is bad input."""
     try:
         yield
@@ -108,18 +108,18 @@ def refusing() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
-def patiently(ask: Callable[[], Answer]) -> Answer:
+def retrying(ask: Callable[[], Answer]) -> Answer:
     """Wait out a full queue or a silent controller."""
     pause = 1.0
     while True:
         try:
             return ask()
-        except Busy as busy:
+        except SlurmBusy as busy:
             say(busy.notice)
-            time.sleep(pause := min(2 * pause, LONGEST_PAUSE_SECONDS))
+            time.sleep(pause := min(2 * pause, MAX_PAUSE_SECONDS))
 
 
-def submit(script: str) -> str:
+def sbatch(script: str) -> str:
     """Queue a script, and return its job's id."""
     overruling = _overruling_variables(script)
     environment = {
@@ -139,28 +139,28 @@ def job_id_in(output: str) -> str:
     return announced[-1][1]
 
 
-def own_jobs() -> list[QueuedJob]:
+def squeue() -> list[QueuedJob]:
     """The user's jobs, with those that ended in the last few minutes."""
     options = ["--noheader", "--all", "--states=all", "--format=%i|%T|%r|%j"]
     lines = _call(["squeue", f"--user={os.getuid()}", *options]).splitlines()
     return [QueuedJob(*line.split("|", 3)) for line in lines if re.match(r"\d+(\|.*){3}", line)]
 
 
-def first_verdict(job_id: str, seconds: float = 2.0) -> str | None:
+def why_never_starts(job_id: str, seconds: float = 2.0) -> str | None:
     """Why a new job can never start, if SLURM says so within a moment."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         try:
-            job = next((job for job in own_jobs() if job.id == job_id), None)
-        except Busy:
+            job = next((job for job in squeue() if job.id == job_id), None)
+        except SlurmBusy:
             return None
         if job is None or not job.is_pending or job.waits_for:
-            return job.hopeless if job else None
+            return job.never_starts if job else None
         time.sleep(0.4)
     return None
 
 
-def cancel(job_ids: Iterable[str]) -> None:
+def scancel(job_ids: Iterable[str]) -> None:
     if ids := list(job_ids):
         _call(["scancel", "--quiet", *ids])
 
@@ -168,7 +168,7 @@ def cancel(job_ids: Iterable[str]) -> None:
 def node_addresses(queue: str | None) -> list[str]:
     partition = [f"--partition={queue}"] if queue else []
     command = ["sinfo", "--noheader", "--Node", "--format=%o", *partition]
-    return patiently(lambda: _call(command)).split()
+    return retrying(lambda: _call(command)).split()
 
 
 def _overruling_variables(script: str) -> set[str]:
@@ -189,15 +189,15 @@ def _call(command: list[str], text: str = "", environment: dict[str, str] | None
             env=variables,
             capture_output=True,
             errors="surrogateescape",
-            timeout=PATIENCE_SECONDS,
+            timeout=TIMEOUT_SECONDS,
         )
     except subprocess.TimeoutExpired:
-        raise Busy(f"{command[0]} gave no answer in {PATIENCE_SECONDS} s") from None
+        raise SlurmBusy(f"{command[0]} gave no answer in {TIMEOUT_SECONDS} s") from None
     except OSError as error:
         message = f"{command[0]} cannot be run: {error.strerror}. Is this a SLURM login node?"
         raise SlurmError(message) from None
     if result.returncode:
         words = (result.stderr.strip() or result.stdout.strip()) or f"status {result.returncode}"
-        kind = Busy if _PASSING_REFUSAL.search(words) else SlurmError
+        kind = SlurmBusy if _PASSING_REFUSAL.search(words) else SlurmError
         raise kind(f"{command[0]} refused:\n{words}")
     return result.stdout

@@ -33,7 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     stopped = [f"the driver, {holder}"] if holder and holder.slurm_job not in cancelled else []
     stopped += [counted(len(cancelled), "SLURM job")] if cancelled else []
     if stopped:
-        print(f"RunError {', and '.join(stopped)}. Run or submit the job again to resume.")
+        print(f"Stopped {', and '.join(stopped)}. Run or submit the job again to resume.")
     else:
         print(f"Nothing is running for {path}")
     return OK

@@ -6,16 +6,16 @@ from pathlib import Path
 from sweep.commands.main import OK
 from sweep.display import byte_size, say
 from sweep.query import destination
-from sweep.query.source import open_source
+from sweep.query.reader import open_reader
 from sweep.report.page import build_page
 
 
 def main(arguments: argparse.Namespace) -> int:
-    source = open_source(arguments.cube, arguments.evaluations)
+    reader = open_reader(arguments.cube, arguments.evaluations)
     ending = "-evaluations.html" if arguments.evaluations else ".html"
-    named = arguments.out or Path(source.cube.path.name.removesuffix(".zarr") + ending)
+    named = arguments.out or Path(reader.cube.path.name.removesuffix(".zarr") + ending)
     out = destination.checked(named, (".html", ".htm"))
-    page = build_page(source).encode(errors="backslashreplace")
+    page = build_page(reader).encode(errors="backslashreplace")
     with destination.replacing(out) as partial:
         partial.write_bytes(page)
     say(f"Wrote {named} ({byte_size(len(page))})")

@@ -1,4 +1,4 @@
-"""The answer to a question as an `xarray.Dataset`, and an account of what it lacks."""
+"""The answer to a question as an `xarray.Dataset`, and notes on its missing values."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from sweep.cube.schema import Status
 from sweep.display import counted
 from sweep.errors import InputError, listing
 from sweep.query.question import Question
-from sweep.query.source import Source
+from sweep.query.reader import CubeReader
 from sweep.query.statistics import Statistic, reduce
 
 MAX_VALUES = 100_000_000  # an answer is held in memory
@@ -19,43 +19,43 @@ MAX_REASONS, MAX_NOTES = 3, 30
 
 
 def answer(
-    source: Source, question: Question, is_table: bool
+    reader: CubeReader, question: Question, is_table: bool
 ) -> tuple[xarray.Dataset, dict[str, int]]:
-    """Also, for each variable, how many of the selected values are NaN."""
+    """The answer, and for each variable the number of selected values that are NaN."""
     selection, reduction = question.selection, question.reduction
     kept = {
-        name: [each for each in source.dimensions(name) if each not in reduction.over]
+        name: [each for each in reader.dimensions(name) if each not in reduction.over]
         for name in question.variables
     }
     dimensions = list(dict.fromkeys(each for names in kept.values() for each in names))
-    coordinates = [name for each in dimensions for name in (each, *source.auxiliary(each))]
-    _check_size(source, question, list(kept.values()), dimensions, len(coordinates), is_table)
+    coordinates = [name for each in dimensions for name in (each, *reader.auxiliary(each))]
+    _check_size(reader, question, list(kept.values()), dimensions, len(coordinates), is_table)
     columns: dict[str, tuple[Any, ...]] = {}
     for name in coordinates:
-        (dimension,) = source.dimensions(name)
-        labels = source.labels(name)[selection.get(dimension, slice(None))]
-        columns[name] = (dimension, labels, source.attributes(name))
+        (dimension,) = reader.dimensions(name)
+        labels = reader.labels(name)[selection.get(dimension, slice(None))]
+        columns[name] = (dimension, labels, reader.attributes(name))
     missing = {}
     for name in question.variables:
         if not reduction.over:
-            values = source.read(name, selection)
-            columns[name] = (kept[name], values, source.attributes(name))
+            values = reader.read(name, selection)
+            columns[name] = (kept[name], values, reader.attributes(name))
             missing[name] = int(np.isnan(values).sum())
             continue
-        found, counts = reduce(source, name, selection, reduction)
-        missing[name] = source.size(name, selection) - int(counts.sum())
+        found, counts = reduce(reader, name, selection, reduction)
+        missing[name] = reader.size(name, selection) - int(counts.sum())
         for statistic, values in found.items():
             column = name if len(found) == 1 else f"{name}_{statistic.suffix}"
             if column in columns:
                 raise InputError(f"two columns would be named {column}. Ask for one statistic.")
-            attributes = _describe(source.attributes(name), statistic, reduction.over)
+            attributes = _describe(reader.attributes(name), statistic, reduction.over)
             columns[column] = (kept[name], values, attributes)
-    result = xarray.Dataset(columns, attrs=source.cube.attributes).set_coords(coordinates)
+    result = xarray.Dataset(columns, attrs=reader.cube.attributes).set_coords(coordinates)
     return result.isel(dict.fromkeys(question.pinned, 0)), missing
 
 
 def _check_size(
-    source: Source,
+    reader: CubeReader,
     question: Question,
     shapes: list[list[str]],
     dimensions: list[str],
@@ -63,7 +63,7 @@ def _check_size(
     is_table: bool,
 ) -> None:
     def entries(names: list[str]) -> int:
-        return math.prod(source.length(name, question.selection) for name in names)
+        return math.prod(reader.length(name, question.selection) for name in names)
 
     each = max(len(question.reduction.statistics), 1)
     values = each * sum(map(entries, shapes))
@@ -83,14 +83,14 @@ def _describe(
     return {"long_name": long_name, "units": attributes["units"]}
 
 
-def omissions(source: Source, question: Question, missing: dict[str, int]) -> list[str]:
+def omissions(reader: CubeReader, question: Question, missing: dict[str, int]) -> list[str]:
     """Which of the selected points give no number, and why."""
     selection, is_reduced = question.selection, bool(question.reduction.over)
-    found = StatusCounts(source.counts(selection))
+    found = StatusCounts(reader.counts(selection))
     lacking = found.total - found.count(Status.OK)
     fate = "left out" if is_reduced else "empty"
-    if not source.holds_points:
-        return _study_omissions(found, lacking, missing, fate) + source.notes[:MAX_NOTES]
+    if not reader.holds_points:
+        return _study_omissions(found, lacking, missing, fate) + reader.notes[:MAX_NOTES]
     notes = []
     if is_reduced:
         why = f" ({found})" if lacking else ""
@@ -98,11 +98,11 @@ def omissions(source: Source, question: Question, missing: dict[str, int]) -> li
     elif lacking:
         notes.append(f"{found}. The others have empty cells.")
     if found.not_ok:
-        notes.append(f"The commonest reasons in the whole cube (see `{source.status_command}`):")
-        reasons = count_points(source.cube, with_reasons=True).commonest_reasons()[:MAX_REASONS]
+        notes.append(f"The commonest reasons in the whole cube (see `{reader.status_command}`):")
+        reasons = count_points(reader.cube, with_reasons=True).commonest_reasons()[:MAX_REASONS]
         notes += [f"  {reason.count:,}: {reason.example.message}" for reason in reasons]
     undefined = {
-        name: count - lacking * (source.size(name, selection) // found.total)
+        name: count - lacking * (reader.size(name, selection) // found.total)
         for name, count in missing.items()
     }
     if gaps := [f"{name} ({count:,})" for name, count in undefined.items() if count > 0]:

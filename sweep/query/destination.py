@@ -22,7 +22,7 @@ def checked(out: Path, suffixes: Collection[str]) -> Path:
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A file to write, which takes the place of `path` once it is complete."""
-    target = path.resolve()  # a link stays a link
+    target = path.resolve()  # write through a symbolic link, without replacing it
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         partial.touch()

@@ -9,11 +9,11 @@ import xarray
 from sweep.files.spreadsheet import inert
 from sweep.query import destination
 from sweep.query.stata import write_stata
-from sweep.query.table import Table
+from sweep.query.table import TidyTable
 
 
 def _write_csv(result: xarray.Dataset, path: Path) -> None:
-    table = Table(result)
+    table = TidyTable(result)
     texts = [name for name, column in table.columns.items() if column.dtype.kind in "OUT"]
     # Before Python 3.13, a carriage return is quoted only if lines end with one.
     has_return = any("\r" in label for name in texts for label in table.columns[name].values.flat)
@@ -31,7 +31,7 @@ def _write_parquet(result: xarray.Dataset, path: Path) -> None:
     import pyarrow
     from pyarrow import parquet
 
-    table = Table(result)
+    table = TidyTable(result)
     fields = [
         pyarrow.field(
             name,

@@ -19,7 +19,7 @@ class Match(NamedTuple):
 
 
 def match(name: str, labels: NDArray[Any], text: str) -> Match:
-    """A label that is spelt like a list or a range is still found as a label."""
+    """The positions that `text` selects. An exact label wins over reading it as a list or range."""
     if (positions := _equal(labels, text)).size:
         return Match(positions, True)
     text = text.strip()
@@ -66,16 +66,16 @@ def _equal(labels: NDArray[Any], text: str) -> Integers:
     value = _value(text)
     if labels.dtype.kind == "O":  # text, which may spell numbers or lists among words
         same = labels == text
-        return np.flatnonzero(same if same.any() else [_spells(each, value) for each in labels])
+        return np.flatnonzero(same if same.any() else [_parses_to(each, value) for each in labels])
     if not isinstance(value, int | float):
         return np.empty(0, np.int64)
     same = labels == value
     return np.flatnonzero(same if same.any() else _close(labels, value))
 
 
-def _spells(label: str, value: Any) -> bool:
-    spelt = _value(label)
-    return spelt == value and isinstance(spelt, bool) == isinstance(value, bool)
+def _parses_to(label: str, value: Any) -> bool:
+    parsed = _value(label)
+    return parsed == value and isinstance(parsed, bool) == isinstance(value, bool)
 
 
 def _close(labels: NDArray[Any], number: float) -> NDArray[np.bool_]:

@@ -8,7 +8,7 @@ from sweep.cube.batch import Integers
 from sweep.display import say
 from sweep.errors import InputError, listing, unknown
 from sweep.query import labels
-from sweep.query.source import Selection, Source
+from sweep.query.reader import CubeReader, Selection
 from sweep.query.statistics import Reduction, listed
 
 # In a study, the variable whose shape makes the default table.
@@ -24,36 +24,40 @@ class Question:
 
 
 def read_question(
-    source: Source, names: list[str], conditions: list[str], reduction: Reduction, is_table: bool
+    reader: CubeReader,
+    names: list[str],
+    conditions: list[str],
+    reduction: Reduction,
+    is_table: bool,
 ) -> Question:
-    selection, pinned = _read_conditions(source, conditions)
+    selection, pinned = _read_conditions(reader, conditions)
     for dimension in reduction.over:
-        _check_dimension(source, dimension)
+        _check_dimension(reader, dimension)
     named = {*selection, *reduction.over}
     if names:
-        variables = _read_variables(source, names)
+        variables = _read_variables(reader, names)
     else:
-        variables = _default_variables(source, named, reduction, is_table)
-    reached = {dimension for name in variables for dimension in source.dimensions(name)}
+        variables = _default_variables(reader, named, reduction, is_table)
+    reached = {dimension for name in variables for dimension in reader.dimensions(name)}
     if unused := sorted(named - reached):
         raise InputError(f"{listing(variables)} does not run along {unused[0]}")
     return Question(variables, selection, pinned - set(reduction.over), reduction)
 
 
-def _read_conditions(source: Source, conditions: list[str]) -> tuple[Selection, set[str]]:
+def _read_conditions(reader: CubeReader, conditions: list[str]) -> tuple[Selection, set[str]]:
     """Conditions on one name add up. Those on several parameters of a sample must all hold."""
     matches: dict[str, list[labels.Match]] = {}
     for condition in conditions:
         name, equals, text = condition.partition("=")
         if not equals:
             raise InputError(f"--where {condition} is not NAME=VALUE")
-        if (name := name.strip()) not in source.coordinates:
-            raise _unknown_dimension(source, name, source.coordinates)
-        matches.setdefault(name, []).append(labels.match(name, source.labels(name), text))
+        if (name := name.strip()) not in reader.coordinates:
+            raise _unknown_dimension(reader, name, reader.coordinates)
+        matches.setdefault(name, []).append(labels.match(name, reader.labels(name), text))
     selection: dict[str, Integers] = {}
     pinned = set()
     for name, found in matches.items():
-        (dimension,) = source.dimensions(name)
+        (dimension,) = reader.dimensions(name)
         positions = labels.in_order([each.positions for each in found])
         if dimension in selection:
             positions = selection[dimension][np.isin(selection[dimension], positions)]
@@ -65,52 +69,52 @@ def _read_conditions(source: Source, conditions: list[str]) -> tuple[Selection, 
     return selection, pinned
 
 
-def _check_dimension(source: Source, name: str) -> None:
-    if name in source.sizes:
+def _check_dimension(reader: CubeReader, name: str) -> None:
+    if name in reader.sizes:
         return
-    if name in source.coordinates:
-        (dimension,) = source.dimensions(name)
+    if name in reader.coordinates:
+        (dimension,) = reader.dimensions(name)
         raise InputError(f"{name} is a coordinate along {dimension}: reduce over {dimension}")
-    raise _unknown_dimension(source, name, list(source.sizes))
+    raise _unknown_dimension(reader, name, list(reader.sizes))
 
 
-def _unknown_dimension(source: Source, name: str, known: list[str]) -> InputError:
-    if name in (fixed := source.cube.job["fixed"]):
+def _unknown_dimension(reader: CubeReader, name: str, known: list[str]) -> InputError:
+    if name in (fixed := reader.cube.job["fixed"]):
         return InputError(f"{name} is no dimension: this cube's job fixes it at {fixed[name]!r}")
     return unknown("dimension", name, known)
 
 
-def _read_variables(source: Source, texts: list[str]) -> list[str]:
-    known = source.variables
+def _read_variables(reader: CubeReader, texts: list[str]) -> list[str]:
+    known = reader.variables
     names = [name for text in texts for name in ([text] if text in known else listed([text]))]
     for name in names:
         if name in known:
             continue
-        if name in source.coordinates:
+        if name in reader.coordinates:
             raise InputError(f"{name} is a coordinate, which has its column without --var")
-        if any(name == each.name for each in source.cube.variables):
+        if any(name == each.name for each in reader.cube.variables):
             raise InputError(f"{name} is an output at the study's points: add --evaluations")
-        if not source.outputs:
+        if not reader.outputs:
             raise InputError(f"the cube has no {name!r} yet, since no point is solved")
         raise unknown("variable", name, known)
     return list(dict.fromkeys(names))
 
 
 def _default_variables(
-    source: Source, named: set[str], reduction: Reduction, is_table: bool
+    reader: CubeReader, named: set[str], reduction: Reduction, is_table: bool
 ) -> list[str]:
     """For a table, the outputs of the simplest shape that has every dimension named."""
-    if not source.outputs:
+    if not reader.outputs:
         return ["status"]
     if not is_table:
-        return source.outputs if reduction.over else source.variables
+        return reader.outputs if reduction.over else reader.variables
 
     def rank(name: str) -> tuple[int, bool, int]:
-        is_main = bool(source.cube.group) and name in MAIN_RESULTS
-        return len(named - set(source.dimensions(name))), not is_main, len(source.dimensions(name))
+        is_main = bool(reader.cube.group) and name in MAIN_RESULTS
+        return len(named - set(reader.dimensions(name))), not is_main, len(reader.dimensions(name))
 
-    shape = source.dimensions(min(source.outputs, key=rank))
-    chosen = [name for name in source.outputs if source.dimensions(name) == shape]
-    if others := [name for name in source.outputs if name not in chosen]:
+    shape = reader.dimensions(min(reader.outputs, key=rank))
+    chosen = [name for name in reader.outputs if reader.dimensions(name) == shape]
+    if others := [name for name in reader.outputs if name not in chosen]:
         say(f"Of other shapes, and shown with --var: {listing(others)}.")
-    return sorted(chosen, key=lambda name: (rank(name), name not in source.headline))
+    return sorted(chosen, key=lambda name: (rank(name), name not in reader.headline))

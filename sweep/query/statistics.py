@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sweep.cube.batch import Integers
 from sweep.cube.schema import DRAW
 from sweep.errors import InputError
-from sweep.query.source import Selection, Source
+from sweep.query.reader import CubeReader, Selection
 
 Floats = NDArray[np.float64]
 
@@ -72,20 +72,20 @@ def _level(number: str, text: str) -> float:
 
 
 def reduce(
-    source: Source, name: str, selection: Selection, reduction: Reduction
+    reader: CubeReader, name: str, selection: Selection, reduction: Reduction
 ) -> tuple[dict[Statistic, Floats], Integers]:
     """Each statistic over the remaining dimensions, and how many values lie behind each entry."""
-    dimensions, statistics = source.dimensions(name), reduction.statistics
+    dimensions, statistics = reader.dimensions(name), reduction.statistics
     axes = tuple(axis for axis, each in enumerate(dimensions) if each in reduction.over)
     kept = [axis for axis in range(len(dimensions)) if axis not in axes]
-    shape = source.shape(name, selection)
+    shape = reader.shape(name, selection)
     moments = Moments(tuple(shape[axis] for axis in kept), SD in statistics or SE in statistics)
     with np.errstate(all="ignore"):
-        for place, values in source.pieces(name, selection):
+        for place, values in reader.pieces(name, selection):
             moments.add(tuple(place[axis] for axis in kept), values, axes)
         found = moments.statistics()
     if levels := {each: each.level for each in statistics if each.level is not None}:
-        values = _quantiles_in_parts(source, name, selection, kept, list(levels.values()))
+        values = _quantiles_in_parts(reader, name, selection, kept, list(levels.values()))
         found |= dict(zip(levels, values, strict=True))
     return {each: found[each] for each in statistics}, moments.count
 
@@ -118,12 +118,12 @@ class Moments:
 
 
 def _quantiles_in_parts(
-    source: Source, name: str, selection: Selection, kept: list[int], levels: list[float]
+    reader: CubeReader, name: str, selection: Selection, kept: list[int], levels: list[float]
 ) -> Floats:
     """[level, *kept]. The selection is halved along a kept axis until a part can be sorted."""
-    shape = source.shape(name, selection)
+    shape = reader.shape(name, selection)
     if math.prod(shape) <= MAX_SORTED:
-        values = np.moveaxis(source.read(name, selection), kept, range(len(kept)))
+        values = np.moveaxis(reader.read(name, selection), kept, range(len(kept)))
         return quantiles(values.reshape(*(shape[axis] for axis in kept), -1), levels)
     axis = next((axis for axis in kept if shape[axis] > 1), None)
     if axis is None:
@@ -131,10 +131,10 @@ def _quantiles_in_parts(
             f"one quantile of {name} would sort {math.prod(shape):,} values, and the limit is "
             f"{MAX_SORTED:,}. Select fewer with --where."
         )
-    dimension = source.dimensions(name)[axis]
+    dimension = reader.dimensions(name)[axis]
     halves = np.array_split(selection.get(dimension, np.arange(shape[axis])), 2)
     parts = [
-        _quantiles_in_parts(source, name, {**selection, dimension: half}, kept, levels)
+        _quantiles_in_parts(reader, name, {**selection, dimension: half}, kept, levels)
         for half in halves
     ]
     return np.concatenate(parts, axis=1 + kept.index(axis))

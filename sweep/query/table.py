@@ -15,7 +15,7 @@ BATCH_CELLS = 1_000_000
 Columns = dict[str, NDArray[Any]]
 
 
-class Table:
+class TidyTable:
     """A column for each dimension, for the coordinates along it, and for each variable."""
 
     def __init__(self, result: xarray.Dataset) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from sweep.query.statistics import Floats, quantiles
 from sweep.report import figures
 from sweep.report.figures import BLUE, VERMILION, Chart, Json, literal, numbers, places, scale
-from sweep.report.markup import figure, telling_digits
+from sweep.report.markup import distinguishing_digits, figure
 from sweep.report.slices import Axis, Slices, at_random
 
 BINS, MAX_DOTS = 40, 1000
@@ -141,7 +141,7 @@ def _histogram_frame(values: Floats) -> Json:
         "y": numbers(100 * counts / values.size),
         "marker": {"color": BLUE, "line": {"color": "white", "width": 1}},
     }
-    label = {"text": f"mean {figure(mean, telling_digits([low, high]))}", "showarrow": False}
+    label = {"text": f"mean {figure(mean, distinguishing_digits([low, high]))}", "showarrow": False}
     rule = {"type": "line", "x0": mean, "x1": mean, "yref": "paper", "y0": 0, "y1": 1}
     layout: Json = {
         "shapes": [rule | {"line": {"color": VERMILION, "width": 2}}],
@@ -152,10 +152,10 @@ def _histogram_frame(values: Floats) -> Json:
     return {"data": [trace], "layout": layout}
 
 
-def scatter(slices: Slices, parameters: list[Axis], room: int, with_trend: bool = True) -> Chart:
+def scatter(slices: Slices, parameters: list[Axis], budget: int, with_trend: bool = True) -> Chart:
     """Against each parameter in turn. Each has a label for every pooled value, or a row of them
     for every frame."""
-    frames, most = [], min(max(room // (2 * len(parameters) * len(slices.values)), 20), MAX_DOTS)
+    frames, most = [], min(max(budget // (2 * len(parameters) * len(slices.values)), 20), MAX_DOTS)
     for frame, values in enumerate(slices.values):
         known = np.flatnonzero(np.isfinite(values))
         shown = known[at_random(known.size, most)]

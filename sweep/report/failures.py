@@ -10,13 +10,13 @@ import numpy as np
 from sweep.cube.batch import Failure, Integers
 from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
-from sweep.query.source import Source
+from sweep.query.reader import CubeReader
 from sweep.query.statistics import Floats
 from sweep.report import charts, figures
 from sweep.report.figures import GREY, VERMILION, Chart, Json, numbers, places, scale
 from sweep.report.markup import Html, heading, join, remark, table
 from sweep.report.outputs import MAX_PARAMETERS
-from sweep.report.searches import ROOM, TRIALS
+from sweep.report.searches import NUMBER_BUDGET, TRIALS
 from sweep.report.slices import Axis, take, title_of
 
 MAX_BINS, SAMPLE_BINS, MAX_REASONS = 50, 12, 15
@@ -29,7 +29,7 @@ class Binning(NamedTuple):
     axis: Axis
 
 
-def failure_charts(points: Source) -> list[Chart]:
+def failure_charts(points: CubeReader) -> list[Chart]:
     """The share along each coordinate, and a map over the two along which it varies most."""
     binnings = [
         _binning(points, place, name)
@@ -67,7 +67,7 @@ def failure_charts(points: Source) -> list[Chart]:
     return found
 
 
-def _binning(points: Source, dimension: int, name: str) -> Binning:
+def _binning(points: CubeReader, dimension: int, name: str) -> Binning:
     labels, title = points.labels(name), title_of(points, name)
     distinct, bins = np.unique(labels, return_inverse=True)
     most = MAX_BINS if name in points.sizes else SAMPLE_BINS
@@ -86,7 +86,7 @@ def _binning(points: Source, dimension: int, name: str) -> Binning:
     return Binning(dimension, bins, Axis(name, title, np.array(spans, object)))
 
 
-def _shares(points: Source, binnings: list[Binning]) -> Floats:
+def _shares(points: CubeReader, binnings: list[Binning]) -> Floats:
     shape = tuple(each.axis.labels.size for each in binnings)
     solved, not_ok = np.zeros((2, np.prod(shape)))
     for place, status in points.pieces("status", {}):
@@ -98,11 +98,11 @@ def _shares(points: Source, binnings: list[Binning]) -> Floats:
     return (100 * not_ok / np.where(solved, solved, np.nan)).reshape(shape)
 
 
-def trial_chart(points: Source) -> Chart:
+def trial_chart(points: CubeReader) -> Chart:
     """Where the trial points lie that a search stepped away from."""
     names = [name for name, *_ in points.cube.job["study"]["parameters"]][:MAX_PARAMETERS]
     status, *tried = (
-        take(points, name, {}, ROOM, TRIALS, 100 * len(names))
+        take(points, name, {}, NUMBER_BUDGET, TRIALS, 100 * len(names))
         for name in ("evaluation_status", *names)
     )
     frames = [
@@ -133,7 +133,7 @@ def _trial_bars(values: Floats, outcomes: Floats) -> list[Json]:
     ]
 
 
-def reasons_table(points: Source) -> Html:
+def reasons_table(points: CubeReader) -> Html:
     found = count_points(points.cube, with_reasons=True)
     if found.damaged:
         raise points.damage(points.cube.failures / f"{found.damaged[0]}.json.gz")
@@ -141,7 +141,7 @@ def reasons_table(points: Source) -> Html:
     return _table([(r.status.name.lower().replace("_", " "), r.example, r.count) for r in reasons])
 
 
-def trial_reasons_table(points: Source) -> Html:
+def trial_reasons_table(points: CubeReader) -> Html:
     """Why the trial points of a search failed. Messages that differ in numbers count as one."""
     counts: Counter[str] = Counter()
     examples: dict[str, Failure] = {}

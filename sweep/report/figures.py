@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from plotly.colors import sample_colorscale
 
-from sweep.report.markup import telling_digits
+from sweep.report.markup import distinguishing_digits
 from sweep.report.slices import Axis
 
 Json = dict[str, Any]
@@ -20,7 +20,7 @@ GREY = "#8c96a0"
 DIVERGING = [[0, "#8c3a04"], [0.25, "#eda45c"], [0.5, "#f5f5f2"], [0.75, "#74add1"], [1, "#0b4a80"]]
 SEQUENTIAL = "Viridis"
 TITLE_WIDTH = 44  # characters in a line of an upright title
-LONGEST_LABEL = 200
+MAX_LABEL_LENGTH = 200
 
 
 @dataclass
@@ -39,13 +39,13 @@ class Chart:
 
 def literal(text: str) -> str:
     """Text that plotly shows as typed. It would obey tags, and fill in `%{...}`."""
-    return html.escape(text[:LONGEST_LABEL], quote=False).replace("%{", "&#37;{")
+    return html.escape(text[:MAX_LABEL_LENGTH], quote=False).replace("%{", "&#37;{")
 
 
 def numbers(values: Any) -> Any:
     """Nested lists of rounded numbers, with None for a gap."""
     values = np.asarray(values, float)
-    digits, rounded = telling_digits(values, 5), np.full(values.shape, None)
+    digits, rounded = distinguishing_digits(values, 5), np.full(values.shape, None)
     finite = np.isfinite(values)
     rounded[finite] = [float(f"{each:.{digits}g}") for each in values[finite].tolist()]
     return rounded.tolist()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-LONGEST_TEXT = 2000
+MAX_TEXT_LENGTH = 2000
 MINUS = "\N{MINUS SIGN}"
 
 
@@ -20,7 +20,7 @@ def join(*parts: str) -> Html:
 
 
 def _escaped(text: str) -> str:
-    return html.escape(text if len(text) <= LONGEST_TEXT else f"{text[:LONGEST_TEXT]}…")
+    return html.escape(text if len(text) <= MAX_TEXT_LENGTH else f"{text[:MAX_TEXT_LENGTH]}…")
 
 
 def tag(name: str, *content: str, kind: str = "", **attributes: str) -> Html:
@@ -81,17 +81,19 @@ def figure(value: Any, digits: int = 4) -> str:
 def column_figures(values: Any) -> list[str]:
     """Numbers of like size get the same decimals, so that their points line up."""
     sizes = np.abs(values[np.isfinite(values)])
-    digits, largest = telling_digits(values), sizes.max(initial=0.0)
+    digits, largest = distinguishing_digits(values), sizes.max(initial=0.0)
     if not 1e-3 <= largest < 1e15 or sizes[sizes > 1e-9 * largest].min() < largest / 1000:
         return [figure(each, digits) for each in values]
     decimals = max(digits - 1 - math.floor(math.log10(largest)), 0) if (sizes % 1).any() else 0
     return [figure(f"{v:z,.{decimals}f}".replace("-", MINUS) if v == v else v) for v in values]
 
 
-def telling_digits(values: Any, fewest: int = 4) -> int:
+def distinguishing_digits(values: Any, fewest: int = 4) -> int:
     """Enough significant digits to tell the values apart, when they lie close together."""
     finite = np.asarray(values, float)[np.isfinite(values)]
     if not finite.size or not (spread := finite.max() / 2 - finite.min() / 2):
         return fewest
     shared = math.floor(math.log10(np.abs(finite).max() / spread))
-    return fewest if shared > 11 else max(fewest, fewest + shared - 1)  # beyond 11 lies rounding
+    return (
+        fewest if shared > 11 else max(fewest, fewest + shared - 1)
+    )  # more than 11 is rounding error

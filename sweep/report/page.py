@@ -14,7 +14,7 @@ from plotly.offline import get_plotlyjs
 from sweep.cube.counts import StatusCounts
 from sweep.cube.schema import Status
 from sweep.display import counted
-from sweep.query.source import Source
+from sweep.query.reader import CubeReader
 from sweep.report import failures
 from sweep.report.figures import Chart
 from sweep.report.headline import headline, headline_first
@@ -49,12 +49,12 @@ class Report(Protocol):
     def overview(self) -> list[Chart]:
         """Charts that belong to no one output."""
 
-    def charts(self, name: str, room: int) -> list[Chart]:
-        """An output's charts, which may put about `room` numbers in the page."""
+    def charts(self, name: str, budget: int) -> list[Chart]:
+        """An output's charts, which may put about `budget` numbers in the page."""
 
 
 class PointsReport:
-    def __init__(self, points: Source) -> None:
+    def __init__(self, points: CubeReader) -> None:
         self._points = points
         self.outputs = headline_first(points, points.outputs)
 
@@ -64,21 +64,21 @@ class PointsReport:
     def overview(self) -> list[Chart]:
         return []
 
-    def charts(self, name: str, room: int) -> list[Chart]:
-        return output_charts(self._points, name, room)
+    def charts(self, name: str, budget: int) -> list[Chart]:
+        return output_charts(self._points, name, budget)
 
 
-def build_page(source: Source) -> str:
-    cube, attributes = source.cube, source.cube.attributes
-    points = source if source.holds_points else Source(cube, cube.group)
+def build_page(reader: CubeReader) -> str:
+    cube, attributes = reader.cube, reader.cube.attributes
+    points = reader if reader.holds_points else CubeReader(cube, cube.group)
     found = StatusCounts(points.counts({}))
-    report = _choose_report(source, points)
-    notes = [] if source.holds_points else source.notes
+    report = _choose_report(reader, points)
+    notes = [] if reader.holds_points else reader.notes
     warnings = [note.replace(WARNING, "", 1) for note in notes if WARNING in note]
     findings = [note for note in notes if WARNING not in note]
     with np.errstate(all="ignore"):  # what overflows is not drawn
         opening = join(
-            _header(source, points, found, warnings),
+            _header(reader, points, found, warnings),
             section(
                 "Headline results", report.headline(), _notes(findings), _gallery(report.overview())
             ),
@@ -92,33 +92,35 @@ def build_page(source: Source) -> str:
     return template.substitute(frame, body=join(opening, outputs, closing))
 
 
-def _choose_report(source: Source, points: Source) -> Report:
-    if source.holds_points:
+def _choose_report(reader: CubeReader, points: CubeReader) -> Report:
+    if reader.holds_points:
         return PointsReport(points)
-    return SearchReport(source, points) if is_search(points) else SensitivityReport(source, points)
+    return SearchReport(reader, points) if is_search(points) else SensitivityReport(reader, points)
 
 
 def _file(name: str) -> str:
     return resources.files("sweep.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _header(source: Source, points: Source, found: StatusCounts, warnings: list[str]) -> Html:
-    attributes = source.cube.attributes
+def _header(
+    reader: CubeReader, points: CubeReader, found: StatusCounts, warnings: list[str]
+) -> Html:
+    attributes = reader.cube.attributes
     kind = "Sweep"
-    if source.cube.group:
-        kind = "Evaluations in a study" if source.holds_points else STUDIES[attributes["study"]]
+    if reader.cube.group:
+        kind = "Evaluations in a study" if reader.holds_points else STUDIES[attributes["study"]]
     sizes = (f"{name} ({points.sizes[name]:,})" for name in points.job_dimensions)
     shape = " \N{MULTIPLICATION SIGN} ".join(sizes) or "one point"
     is_whole = found.count(Status.OK) == found.total
     cautions = []
-    if source.cube.group and "study" not in attributes:
+    if reader.cube.group and "study" not in attributes:
         cautions.append("The study has no results yet. These are its evaluations.")
     if found.count(Status.PENDING):
         cautions.append("The run is unfinished, so these results may change.")
     if not is_whole:
         cautions.append("Points that are not ok are left out of every number and chart.")
-    if not source.holds_points and (lost := source.counts({})[Status.NOT_CONVERGED :].sum()):
-        where = f" in {counted(lost, 'cell')}" if source.job_dimensions else ""
+    if not reader.holds_points and (lost := reader.counts({})[Status.NOT_CONVERGED :].sum()):
+        where = f" in {counted(lost, 'cell')}" if reader.job_dimensions else ""
         cautions.append(f"The study has no result{where}.")
     cautions += [each[0].upper() + each[1:] for each in warnings]
     counts = str(found).replace("points", "starts") if is_search(points) else str(found)
@@ -140,7 +142,7 @@ def _notes(notes: list[str], kind: str = "") -> Html:
     return tag("ul", *items, kind="notes") if notes else Html()
 
 
-def _failures(points: Source, found: StatusCounts) -> Html:
+def _failures(points: CubeReader, found: StatusCounts) -> Html:
     parts = []
     if found.not_ok:
         parts += [failures.reasons_table(points), _gallery(failures.failure_charts(points))]
@@ -149,24 +151,24 @@ def _failures(points: Source, found: StatusCounts) -> Html:
     return section("Points that are not ok", *parts)
 
 
-def _outputs(report: Report, points: Source, room: int) -> Html:
+def _outputs(report: Report, points: CubeReader, budget: int) -> Html:
     """Each output gets an equal share of the bytes that are left."""
     options, panels, omitted = [], [], 0
     for done, name in enumerate(report.outputs):
         attributes = points.attributes(name)
         meaning = f" \N{EM DASH} {attributes['long_name']}" * (attributes["long_name"] != name)
         option = tag("option", name + meaning)
-        share = room // (len(report.outputs) - done)
-        for panel in _ever_smaller(report, name, share // BYTES_PER_NUMBER):
+        share = budget // (len(report.outputs) - done)
+        for panel in _shrinking_panels(report, name, share // BYTES_PER_NUMBER):
             if (size := len(panel) + len(option.encode(errors="replace"))) <= share:
                 break
-        if size > room:
+        if size > budget:
             omitted = len(report.outputs) - done
             break
         if panel:
             options.append(option)
             panels.append(panel)
-            room -= size
+            budget -= size
     if not panels:
         return Html()
     chooser = tag("label", "Output", tag("select", *options, id="output"), kind="chooser")
@@ -174,7 +176,7 @@ def _outputs(report: Report, points: Source, room: int) -> Html:
     return section("Outputs", tag("div", chooser, *panels, kind="gallery"), remark(note))
 
 
-def _ever_smaller(report: Report, name: str, numbers: int) -> Iterator[Html]:
+def _shrinking_panels(report: Report, name: str, numbers: int) -> Iterator[Html]:
     numbers = min(numbers, MAX_NUMBERS)
     while numbers > MIN_NUMBERS:
         yield _panel(report.charts(name, numbers))

@@ -7,9 +7,9 @@ import numpy as np
 
 from sweep.query.answer import answer
 from sweep.query.question import Question
-from sweep.query.source import Source
+from sweep.query.reader import CubeReader
 from sweep.query.statistics import Floats, Reduction
-from sweep.query.table import Table
+from sweep.query.table import TidyTable
 from sweep.report import charts, figures
 from sweep.report.figures import BLUE, GREY, Chart, Json, literal, numbers, scale
 from sweep.report.markup import Html, figure, heading, join, remark, table, tag
@@ -26,12 +26,12 @@ TABLES = {
 }
 BOUNDS = {-1.0: "lower", 1.0: "upper"}
 MAX_ROWS, MAX_STARTS, MAX_STEPS, MAX_COMPARED = 60, 64, 150, 6
-ROOM = 40_000  # numbers in each chart of the overview
+NUMBER_BUDGET = 40_000  # numbers in each chart of the overview
 TRIALS = ("start", "evaluation")
 
 
 class SearchReport:
-    def __init__(self, results: Source, points: Source) -> None:
+    def __init__(self, results: CubeReader, points: CubeReader) -> None:
         self._results, self._points, self._study = results, points, results.cube.job["study"]
         self._is_calibration = self._study["kind"] == "calibration"
         self._criterion, self._result = (
@@ -60,14 +60,15 @@ class SearchReport:
         compared = [chart for place in places for chart in self._across_cells(place)]
         return [*fit, *compared, self._progress(), self._ends()]
 
-    def charts(self, name: str, room: int) -> list[Chart]:
+    def charts(self, name: str, budget: int) -> list[Chart]:
         """An output at the points that were tried."""
         names = self._results.labels("parameter").tolist()[:MAX_PARAMETERS]
         slices, *tried = (
-            take(self._points, each, {}, room, TRIALS, 200 * len(names)) for each in (name, *names)
+            take(self._points, each, {}, budget, TRIALS, 200 * len(names))
+            for each in (name, *names)
         )
         parameters = [Axis(each.name, each.title, each.values) for each in tried]
-        chart = charts.scatter(slices, parameters, room, with_trend=False)
+        chart = charts.scatter(slices, parameters, budget, with_trend=False)
         return [replace(chart, title="At the points tried, against each parameter")]
 
     def _across_cells(self, place: int) -> list[Chart]:
@@ -78,16 +79,16 @@ class SearchReport:
             {"parameter": np.array([place])},
         )
 
-        def arrange(axes: dict[str, int], room: int, cost: int) -> Slices:
-            slices = take(results, self._result, axes, room, cost=cost, within=within)
+        def arrange(axes: dict[str, int], budget: int, cost: int) -> Slices:
+            slices = take(results, self._result, axes, budget, cost=cost, within=within)
             return replace(slices, name=parameter, units=units)
 
         grid = [name for name in results.job_dimensions if results.sizes[name] > 1]
-        drawn = comparison_charts(results, grid, (), ROOM // 4, arrange) if grid else []
+        drawn = comparison_charts(results, grid, (), NUMBER_BUDGET // 4, arrange) if grid else []
         return [replace(chart, title=f"The {self._result} of {parameter}") for chart in drawn]
 
     def _table(self, names: list[str]) -> Html:
-        whole = Table(answer(self._results, Question(names, {}, set(), Reduction()), True)[0])
+        whole = TidyTable(answer(self._results, Question(names, {}, set(), Reduction()), True)[0])
         columns: dict[str, Any] = {}
         for name, values in whole.take(0, min(whole.rows, MAX_ROWS)).items():
             if name not in names:
@@ -107,28 +108,30 @@ class SearchReport:
         return heading(label, self._points.attributes(label)["units"])
 
     def _fit(self) -> Chart:
-        """Moments differ in their units, so each gap is shown against a yardstick of its own."""
+        """Moments differ in their units, so each gap is scaled by its error or its target."""
         cost = 6 * len(self.outputs)
         fitted, targets, errors = (
-            take(self._results, name, {}, ROOM, ["moment"], cost)
+            take(self._results, name, {}, NUMBER_BUDGET, ["moment"], cost)
             for name in ("fitted", "target", "target_standard_error")
         )
         if has_errors := not np.isnan(errors.values).any():
-            yardsticks, title = errors.values, "fitted less target, in standard errors"
+            units, title = errors.values, "fitted less target, in standard errors"
         else:
-            yardsticks = np.where(targets.values, np.abs(targets.values), 1.0) / 100
+            units = np.where(targets.values, np.abs(targets.values), 1.0) / 100
             title = "fitted less target, in percent of the target"
         frames = []
-        for ours, theirs, yardstick in zip(fitted.values, targets.values, yardsticks, strict=True):
+        for ours, theirs, unit in zip(fitted.values, targets.values, units, strict=True):
             pairs = zip(ours, theirs, strict=True)
             trace = {"type": "bar", "orientation": "h", "marker": {"color": BLUE}}
             trace |= {
                 "y": list(map(literal, self.outputs)),
-                "x": numbers((ours - theirs) / yardstick),
+                "x": numbers((ours - theirs) / unit),
             }
             trace |= {"hovertext": [f"fitted {figure(a)}, target {figure(b)}" for a, b in pairs]}
             frames.append({"data": [trace]})
-        across = scale(title, autorangeoptions={"include": [-2.5, 2.5]})  # a tiny gap looks tiny
+        across = scale(
+            title, autorangeoptions={"include": [-2.5, 2.5]}
+        )  # do not zoom in on tiny gaps
         layout = figures.rows_layout(len(self.outputs)) | {"xaxis": across}
         caption = "A target of zero is measured against 1." if (targets.values == 0).any() else ""
         if has_errors:
@@ -142,7 +145,7 @@ class SearchReport:
         """A variable of every start, as [frame, start, ...], and each frame's best start."""
         cost = 2 * MAX_STEPS * min(self._results.sizes["start"], 8)
         slices, ends, best = (
-            take(self._results, each, {}, ROOM, pooled, cost)
+            take(self._results, each, {}, NUMBER_BUDGET, pooled, cost)
             for each, pooled in (
                 (name, ["start", *axes]),
                 (f"start_{self._criterion}", ["start"]),
@@ -158,7 +161,7 @@ class SearchReport:
         slices, winners = self._starts(f"{self._criterion}_history", "evaluation")
         numbering = self._results.labels("evaluation")[slices.selection.get("evaluation", ...)]
         has_limits, frames = bool(self._study.get("limits")), []
-        most = min(MAX_STARTS, max(ROOM // (2 * MAX_STEPS * len(winners)), 8))
+        most = min(MAX_STARTS, max(NUMBER_BUDGET // (2 * MAX_STEPS * len(winners)), 8))
         for histories, winner in zip(slices.values, winners, strict=True):
             paths = {}
             for start in _first_and_best(len(histories), most, winner):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sweep.query.source import Source
+from sweep.query.reader import CubeReader
 from sweep.report import figures
 from sweep.report.figures import BLUE, PALETTE, Chart, Json, literal, numbers, scale
 from sweep.report.headline import MAX_ROWS, cell_labels, headline_first, headline_names
@@ -23,7 +23,7 @@ MAX_BARS, LEADERS = 30, 3
 
 
 class SensitivityReport:
-    def __init__(self, results: Source, points: Source) -> None:
+    def __init__(self, results: CubeReader, points: CubeReader) -> None:
         self._results, self._points = results, points
         self._method = results.cube.attributes["study"]
         self._quantities = results.labels("quantity").tolist()
@@ -59,19 +59,19 @@ class SensitivityReport:
     def overview(self) -> list[Chart]:
         return []
 
-    def charts(self, name: str, room: int) -> list[Chart]:
+    def charts(self, name: str, budget: int) -> list[Chart]:
         if self._method != "sobol":  # the other designs are no sample of the distribution
-            return [self._ranked_bars(name, room)]
-        spread = spread_charts(self._points, name, room // 2)
-        return [self._ranked_bars(name, room // 2), *spread]
+            return [self._ranked_bars(name, budget)]
+        spread = spread_charts(self._points, name, budget // 2)
+        return [self._ranked_bars(name, budget // 2), *spread]
 
-    def _ranked_bars(self, name: str, room: int) -> Chart:
+    def _ranked_bars(self, name: str, budget: int) -> Chart:
         results, measures = self._results, MEASURES[self._method]
         within = {"quantity": np.array([self._quantities.index(name)])}
         cost = 8 * min(results.sizes["parameter"], MAX_BARS)
         wanted = [measure + end for measure in measures for end in ("", "_low", "_high")]
         found = {
-            each: take(results, each, {}, room, ["parameter"], cost, within)
+            each: take(results, each, {}, budget, ["parameter"], cost, within)
             for each in wanted
             if each in results.outputs
         }

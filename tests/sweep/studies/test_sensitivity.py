@@ -68,3 +68,21 @@ def test_failed_points_refuse_the_analysis_until_their_groups_are_dropped(run, w
     assert cube.dropped_groups == groups > 0
     assert json.loads(cube.attrs["notes"])[0].startswith(f"Dropped {groups} of 1,024")
     np.testing.assert_allclose(cube.first_order, ishigami_indices(7)[0], atol=0.05)
+
+
+def test_sobol_summaries_and_interval_widths_of_a_sum(run):
+    def model(a, b):
+        return {"y": 4 * a + b - 1}
+
+    box = {name: {"low": 0, "high": 1} for name in "ab"}
+    cube = run({"model": model, "sensitivity": {"count": 256, "parameters": box}}).sel(quantity="y")
+    assert cube.sample_sd == pytest.approx(np.sqrt(17 / 12), rel=0.02)
+    assert (cube.share_negative, cube.share_positive) == pytest.approx((1 / 8, 7 / 8), abs=0.02)
+    for name in ("first_order", "total_order"):
+        width = cube[f"{name}_high"] - cube[f"{name}_low"]
+        assert ((width > 0) & (width < 0.35)).all()
+
+
+def test_morris_intervals_hold_their_estimates(run):
+    cube = run(ishigami_job(method="morris", count=20)).sel(quantity="y", parameter=["a", "c"])
+    assert ((cube.mu_star_low < cube.mu_star) & (cube.mu_star < cube.mu_star_high)).all()

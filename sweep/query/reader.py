@@ -1,7 +1,7 @@
-"""A cube's results, read a chunk at a time and never taken on trust.
+"""A cube's results, read a chunk at a time and checked.
 
-To zarr a lost chunk is a chunk of NaN. Here every chunk that `status` promises must be there and
-pass its checksum. Each chunk of `status` is read once, so that a running cube seems to stand still.
+zarr reads a lost chunk as NaN. Here every chunk that `status` marks as solved must exist and pass
+its checksum. Each chunk of `status` is read once, so a running cube gives one consistent snapshot.
 """
 
 import itertools
@@ -31,7 +31,7 @@ Piece = tuple[tuple[slice, ...], NDArray[Any]]  # where in the selection, and th
 BOOKKEEPING_VARIABLES = ("status", "seconds")
 
 
-class Run(NamedTuple):
+class ChunkSpan(NamedTuple):
     """Selected positions that follow each other and lie in one chunk."""
 
     chunk: int
@@ -39,7 +39,7 @@ class Run(NamedTuple):
     place: slice
 
 
-def open_source(path: Path, evaluations: bool = False) -> "Source":
+def open_reader(path: Path, evaluations: bool = False) -> "CubeReader":
     """A study's results if it has concluded, and otherwise the cube's points."""
     cube = Cube.open(path.expanduser())
     if evaluations and not cube.group:
@@ -49,11 +49,11 @@ def open_source(path: Path, evaluations: bool = False) -> "Source":
     concluded = "study" in cube.attributes
     if cube.group and not concluded and not evaluations:
         say("The study has no results yet, so these are its evaluations.")
-    return Source(cube, "" if concluded and not evaluations else cube.group)
+    return CubeReader(cube, "" if concluded and not evaluations else cube.group)
 
 
-class Source:
-    """One group of a cube: its points, or the results of its study."""
+class CubeReader:
+    """Reads one group of a cube: its points, or the results of its study."""
 
     def __init__(self, cube: Cube, group: str) -> None:
         self.cube, self.holds_points = cube, group == cube.group
@@ -89,7 +89,7 @@ class Source:
 
     @property
     def notes(self) -> list[str]:
-        """What a study had to say of its results."""
+        """A study's notes and warnings."""
         return json.loads(self.cube.attributes.get("notes", "[]"))
 
     def dimensions(self, name: str) -> tuple[str, ...]:
@@ -138,12 +138,14 @@ class Source:
     def pieces(self, name: str, selection: Selection) -> Iterator[Piece]:
         """The selected values of each chunk in turn. An output is NaN unless its point is ok."""
         along = zip(self.dimensions(name), self._chunk_shape(name), strict=True)
-        runs = [_runs(selection.get(each), self.sizes[each], chunk) for each, chunk in along]
-        for corner in itertools.product(*runs):
-            values = self._chunk(name, tuple(run.chunk for run in corner))
-            for axis, run in enumerate(corner):
-                values = values[(slice(None),) * axis + (run.inside,)]
-            yield tuple(run.place for run in corner), values
+        spans_by_axis = [
+            _chunk_spans(selection.get(each), self.sizes[each], chunk) for each, chunk in along
+        ]
+        for corner in itertools.product(*spans_by_axis):
+            values = self._chunk(name, tuple(span.chunk for span in corner))
+            for axis, span in enumerate(corner):
+                values = values[(slice(None),) * axis + (span.inside,)]
+            yield tuple(span.place for span in corner), values
 
     def damage(self, file: Path) -> InputError:
         return InputError(
@@ -196,11 +198,11 @@ class Source:
         return arrays.decode(compressed, self._variables[name].dtype, self._chunk_shape(name))
 
 
-def _runs(positions: Integers | None, size: int, chunk: int) -> list[Run]:
+def _chunk_spans(positions: Integers | None, size: int, chunk: int) -> list[ChunkSpan]:
     if positions is None:
         spans = (slice(start, min(start + chunk, size)) for start in range(0, size, chunk))
-        return [Run(k, slice(span.stop - span.start), span) for k, span in enumerate(spans)]
+        return [ChunkSpan(k, slice(span.stop - span.start), span) for k, span in enumerate(spans)]
     chunks, inside = np.divmod(positions, chunk)
     edges = [0, *(np.flatnonzero(np.diff(chunks)) + 1).tolist(), len(positions)]
     spans = (slice(*ends) for ends in itertools.pairwise(edges))
-    return [Run(int(chunks[span.start]), inside[span], span) for span in spans]
+    return [ChunkSpan(int(chunks[span.start]), inside[span], span) for span in spans]

@@ -5,3 +5,4 @@ DIMENSION_LENGTH = 10**8
 DIMENSIONS = 24
 SAMPLE_VALUES = 5 * 10**7  # rows x parameters of a sample or a sensitivity design
 CUBE_BYTES = 10**14
+THREADS = 4_096

@@ -13,10 +13,14 @@ def python_command(module: str) -> list[str]:
     return [sys.executable, "-P", "-m", module]
 
 
-def environment() -> dict[str, str]:
-    """One thread for each process and one order for sets, unless the user has chosen otherwise."""
-    limits = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS}
-    return limits | {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONHASHSEED": "0"} | dict(os.environ)
+def environment(threads: int | None = None) -> dict[str, str]:
+    """One thread for each process and one order for sets, unless the user has chosen otherwise.
+
+    A job's own number of `threads` overrules the user's variables.
+    """
+    names = [*(f"{library}_NUM_THREADS" for library in _THREAD_LIMITS), "VECLIB_MAXIMUM_THREADS"]
+    limits = dict.fromkeys(names, str(threads or 1))
+    return limits | {"PYTHONHASHSEED": "0"} | dict(os.environ) | (limits if threads else {})
 
 
 def kill_tree(process_id: int) -> None:

@@ -36,7 +36,7 @@ def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
 
 
 def _after_clearing(
-    factory: PoolFactory, cube: Cube, max_tasks: int
+    factory: PoolFactory, cube: Cube, max_tasks: int, threads: int
 ) -> AbstractContextManager[Pool]:
     leftovers.clear(SlurmState.of(cube.path))
-    return factory(cube, max_tasks)
+    return factory(cube, max_tasks, threads)

@@ -13,6 +13,7 @@ from sweep.clusters.pool import Pool
 from sweep.clusters.scheduler import scheduler_client
 from sweep.clusters.workers import WorkerGroup
 from sweep.cube.store import Cube
+from sweep.display import counted, warn
 
 
 @dataclass
@@ -28,8 +29,13 @@ class LocalPool:
 
 
 @contextlib.contextmanager
-def local_pool(workers: int | None, cube: Cube, max_tasks: int) -> Iterator[Pool]:
-    size = min(workers or CPU_COUNT, max_tasks)
+def local_pool(workers: int | None, cube: Cube, max_tasks: int, threads: int) -> Iterator[Pool]:
+    if threads > CPU_COUNT:
+        warn(
+            f"the job asks for {threads} threads, and this machine has {counted(CPU_COUNT, 'core')}"
+        )
+    fitting = max(CPU_COUNT // threads, 1)
+    size = min(workers or fitting, max_tasks)
     with contextlib.ExitStack() as stack:
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="sweep-"))
         group = WorkerGroup(size)  # they import while the scheduler starts
@@ -42,7 +48,7 @@ def local_pool(workers: int | None, cube: Cube, max_tasks: int) -> Iterator[Pool
                 "scheduler_ip": client.scheduler.address,
                 "security": security,
                 "local_directory": scratch,
-                "memory_limit": MEMORY_LIMIT // min(size, CPU_COUNT),
+                "memory_limit": MEMORY_LIMIT // min(size, fitting),
             }
         )
         yield LocalPool(client, size, group)

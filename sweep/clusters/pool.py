@@ -20,8 +20,9 @@ class Pool(Protocol):
         """Replace or retire workers, or raise `RunError`. Called many times a second."""
 
 
-# Takes the cube and the most tasks that could run at once. Leaving the context ends the workers.
-PoolFactory = Callable[[Cube, int], AbstractContextManager[Pool]]
+# Takes the cube, the most tasks that could run at once, and the cores that each needs. Leaving the
+# context ends the workers.
+PoolFactory = Callable[[Cube, int, int], AbstractContextManager[Pool]]
 
 
 @dataclass
@@ -37,5 +38,5 @@ class BorrowedPool:
 
 
 @contextlib.contextmanager
-def borrowed_pool(client: Client, cube: Cube, max_tasks: int) -> Iterator[Pool]:
+def borrowed_pool(client: Client, cube: Cube, max_tasks: int, threads: int) -> Iterator[Pool]:
     yield BorrowedPool(client, max(sum(client.nthreads().values()), 1))

@@ -1,18 +1,23 @@
-"""The settings that every scheduler and worker of ours shares."""
+"""The dask scheduler of every pool of ours, and the settings that it shares with the workers."""
 
 import contextlib
 import logging
 import resource
 from collections.abc import Iterator
+from typing import Any
 
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 
+from sweep.display import say
 from sweep.errors import RunError
+from sweep.logs import is_verbose
 
 LOOPBACK = "127.0.0.1"
 # dask serves plain HTTP even with TLS on and the dashboard off, by default on every interface.
 HTTP_ADDRESS = f"{LOOPBACK}:0"
+
+ADD_PLUGIN = "add-plugin"  # the message by which a worker gets a plugin
 
 OPEN_FILES = 10_240  # the most that macOS grants, and enough for some 3,000 workers
 
@@ -29,18 +34,41 @@ DASK_SETTINGS = {
 }
 
 
+class ListeningScheduler(Scheduler):
+    """A scheduler that never connects to a worker, so a worker needs only a route to it.
+
+    dask sends a plugin to each worker's own address. This sends it along the worker's stream, ahead
+    of any task that needs it.
+    """
+
+    async def register_worker_plugin(
+        self, comm: None, plugin: bytes, name: str, **_: Any
+    ) -> dict[str, Any]:
+        self.worker_plugins[name] = plugin  # for the workers that join later
+        for address in self.workers:
+            self.worker_send(address, {"op": ADD_PLUGIN, "plugin": plugin, "name": name})
+        return {}
+
+
+class _Say(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{record.name}: {self.format(record)}")
+
+
 @contextlib.contextmanager
-def quiet_dask() -> Iterator[None]:
-    """Silence dask's log, which tells of lost workers that the driver replaces anyway."""
+def dask_log() -> Iterator[None]:
+    """Show dask's log only under `--verbose`: it tells of lost workers that are replaced anyway."""
     loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    levels = [logger.level for logger in loggers]
+    before = [(logger.level, logger.handlers, logger.propagate) for logger in loggers]
     for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
+        logger.setLevel(logging.INFO if is_verbose() else logging.CRITICAL + 1)
+        logger.handlers, logger.propagate = [_Say()], False
     try:
         yield
     finally:
-        for logger, level in zip(loggers, levels, strict=True):
+        for logger, (level, handlers, propagate) in zip(loggers, before, strict=True):
             logger.setLevel(level)
+            logger.handlers, logger.propagate = handlers, propagate
 
 
 @contextlib.contextmanager
@@ -57,9 +85,9 @@ def scheduler_client(security: Security, host: str = LOOPBACK, port: int = 0) ->
     }
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_SETTINGS))
-        stack.enter_context(quiet_dask())
+        stack.enter_context(dask_log())
         try:
-            scheduler = {"cls": Scheduler, "options": options}
+            scheduler = {"cls": ListeningScheduler, "options": options}
             cluster = stack.enter_context(SpecCluster(scheduler=scheduler, security=security))
         except RuntimeError as error:
             raise RunError(

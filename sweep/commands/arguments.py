@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sweep.commands import analysis_arguments
 
+_VERBOSE = "also show dask's log and each SLURM command"
 _EXIT_STATUS = (
     "exit status: 0 every point ok; 1 ran, but some points are not ok; "
     "2 refused, with nothing written; 130 interrupted"
@@ -17,10 +18,15 @@ def build_parser() -> argparse.ArgumentParser:
         description="Sweep a model over its parameters, from one job file to a labelled cube.",
         epilog=_EXIT_STATUS,
     )
+    parser.add_argument("--verbose", action="store_true", help=_VERBOSE)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument(
+            "--verbose", action="store_true", default=argparse.SUPPRESS, help=_VERBOSE
+        )
+        return command
 
     run = add("run", "run a job, or resume it")
     _add_run_options(run)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from sweep.commands.arguments import build_parser
 from sweep.display import plain_warnings, say
 from sweep.errors import InputError, RunError
+from sweep.logs import verbosity
 
 OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
@@ -30,7 +31,7 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command = importlib.import_module(f"sweep.commands.{arguments.command}")
-        with plain_warnings():
+        with plain_warnings(), verbosity(arguments.verbose):
             status = command.main(arguments)
         sys.stdout.flush()
         return status

@@ -16,13 +16,15 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError("--check tries a cluster's profile: name one with --cluster")
     profile = read_profile(arguments.cluster) if arguments.cluster else None
     job = load_job(arguments.job, arguments.set)
+    threads = job.threads or 1
+    profile = profile and profile.with_threads(threads)
     found = estimate(job, profile.jobs * profile.processes if profile else None)
     print(found)
     if profile is None:
         return OK
-    print(f"\n{cluster_cost.forecast(found, profile)}", flush=True)
+    print(f"\n{cluster_cost.forecast(found, profile, threads)}", flush=True)
     # A start of a search saves its solves as it goes, so it may span walltimes.
-    point_seconds = (found.cpu_seconds or 0) / found.points
+    point_seconds = (found.cpu_seconds or 0) / threads / found.points
     if not job.search and (warning := cluster_cost.walltime_warning(point_seconds, profile)):
         warn(warning)
     if arguments.check:

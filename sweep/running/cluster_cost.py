@@ -14,7 +14,7 @@ from sweep.errors import RunError
 from sweep.running.cost import Estimate
 
 
-def forecast(estimate: Estimate, profile: Profile) -> str:
+def forecast(estimate: Estimate, profile: Profile, threads: int) -> str:
     """Blocks are solved in rounds, one for each worker, and a job is charged for all its cores."""
     request = profile.worker
     jobs = min(profile.jobs, math.ceil(estimate.blocks / profile.processes))
@@ -22,17 +22,18 @@ def forecast(estimate: Estimate, profile: Profile) -> str:
     header = ["workers", f"{workers:,}, in {counted(jobs, 'SLURM job')}"]
     if not estimate.cpu_seconds:
         return aligned(header, [("core-hours", "unknown"), ("time", "unknown")])
-    seconds = math.ceil(estimate.blocks / workers) * estimate.cpu_seconds / estimate.blocks
+    block_seconds = estimate.cpu_seconds / threads / estimate.blocks
+    seconds = math.ceil(estimate.blocks / workers) * block_seconds
     core_hours = seconds * jobs * (request.job_cpu or request.cores) / 3600
     walltimes = math.ceil(seconds / request.walltime_seconds)
-    turns = f", over {walltimes:,} walltimes" if walltimes > 1 else ""
+    span = f", over {walltimes:,} walltimes" if walltimes > 1 else ""
     figure = f"{core_hours:,.0f}" if core_hours >= 10 else f"{core_hours:.2g}"
     rows = [
         (
             "core-hours",
             f"about {figure}",
         ),
-        ("time", f"about {duration(seconds)}{turns}, without waits in the queue and start-up"),
+        ("time", f"about {duration(seconds)}{span}, without waits in the queue and start-up"),
     ]
     return aligned(header, rows)
 

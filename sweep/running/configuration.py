@@ -24,11 +24,12 @@ class RunConfiguration:
     outputs: tuple[str, ...] | None
     timeout: float | None
     working_folder: Path
+    threads: int | None = None
 
     @classmethod
     def of(cls, job: "Job") -> "RunConfiguration":
         choices = (job.seed, job.outputs, job.timeout)
-        return cls(job.source, job.fingerprint, job.plan, *choices, Path.cwd())
+        return cls(job.source, job.fingerprint, job.plan, *choices, Path.cwd(), job.threads)
 
 
 class PointRequest(NamedTuple):

@@ -56,14 +56,15 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
     seconds = sizing.in_a_run(float(np.mean(timings or [each.seconds[0] for each in ok] or [0])))
     if search:
         seconds *= search.most_solves
-    workers = workers or os.cpu_count() or 1
+    threads = job.threads or 1
+    workers = workers or max((os.cpu_count() or 1) // threads, 1)
     size = 1 if search else sizing.block_points(layout.points, seconds, variables, workers)
     blocks = layout.with_blocks_of(size).blocks
     arrays = len(variables) + 2
     return Estimate(
         dict(zip(layout.dimensions, layout.shape, strict=True)),
         layout.points,
-        seconds * layout.points if ok else None,
+        threads * seconds * layout.points if ok else None,
         layout.points * schema.point_bytes(variables),
         (blocks + 2) * arrays + 3 * len(layout.dimensions),
         blocks,

@@ -1,6 +1,11 @@
-"""Keeping a bounded number of a run's tasks in flight on a pool of workers."""
+"""Keeping a bounded number of a run's tasks in flight on a pool of workers.
+
+A task's result comes back as an event, along the connection that its worker made to the scheduler.
+dask would fetch it from the worker's own address, which the driver may have no route to.
+"""
 
 import contextlib
+import pickle
 import queue
 import time
 import uuid
@@ -8,7 +13,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from distributed import Future, KilledWorker
+import cloudpickle
+from distributed import Future, KilledWorker, get_worker
 
 from sweep.clusters.pool import Pool
 from sweep.errors import RunError
@@ -35,14 +41,17 @@ class Dispatcher:
         self.threads = 0  # of the connected workers
         self.reports: deque[tuple[int, int]] = deque()  # a block, and its points saved so far
         self._pool, self._plugin, self._upkeep = pool, plugin, upkeep
-        self._in_flight: dict[Future, _Submitted] = {}
-        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._results_topic = f"{plugin.name}-results"
+        self._in_flight: dict[str, tuple[Future, _Submitted]] = {}  # by key
+        # A key with its pickled result, and then the key with None once dask has ended the task.
+        self._arrivals: queue.SimpleQueue[tuple[str, bytes | None]] = queue.SimpleQueue()
         self._last_upkeep = 0.0
 
     def __enter__(self) -> "Dispatcher":
         client, name = self._pool.client, self._plugin.name
         client.register_plugin(self._plugin, name=name)
         client.subscribe_topic(name, lambda event: self.reports.append(event[1]))
+        client.subscribe_topic(self._results_topic, lambda event: self._arrivals.put(event[1]))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -51,6 +60,7 @@ class Dispatcher:
             with contextlib.suppress(Exception):  # never hide why the run ended
                 self._pool.client.unregister_worker_plugin(self._plugin.name)
                 self._pool.client.unsubscribe_topic(self._plugin.name)
+                self._pool.client.unsubscribe_topic(self._results_topic)
 
     @property
     def slots(self) -> int:
@@ -65,9 +75,10 @@ class Dispatcher:
 
     def _send(self, submitted: _Submitted) -> None:
         key = f"{type(submitted.task).__name__}-{uuid.uuid4().hex}"
-        future = self._pool.client.submit(run_task, self._plugin.name, submitted.task, key=key)
-        self._in_flight[future] = submitted
-        future.add_done_callback(self._finished.put)
+        arguments = (self._plugin.name, submitted.task, self._results_topic, key)
+        future = self._pool.client.submit(_run_and_send, *arguments, key=key)
+        self._in_flight[key] = future, submitted
+        future.add_done_callback(lambda _: self._arrivals.put((key, None)))
 
     def _count_threads(self) -> int:
         try:
@@ -82,22 +93,33 @@ class Dispatcher:
             self.threads = self._count_threads()
             self._upkeep()
             self._last_upkeep = time.monotonic()
+        key, result = "", None
+        while key not in self._in_flight:
+            try:
+                key, result = self._arrivals.get(timeout=TICK_SECONDS)
+            except queue.Empty:
+                return
+        future, submitted = self._in_flight.pop(key)
         try:
-            future = self._finished.get(timeout=TICK_SECONDS)
-        except queue.Empty:
-            return
-        submitted = self._in_flight.pop(future)
-        if future.status == "cancelled":
-            raise RunError("the dask cluster has closed")
-        # A result lies on its worker, and may be lost with it at any moment.
-        try:
-            result = future.result(timeout=10 * UPKEEP_SECONDS)
-        except (KilledWorker, TimeoutError):
-            if submitted.losses >= MAX_LOSSES:
-                raise RunError(f"workers keep dying during {submitted.task}") from None
-            future.cancel()
-            self._send(submitted._replace(losses=submitted.losses + 1))
-        else:
-            submitted.on_result(result)
+            if result is None:
+                self._recover(future, submitted)
+            else:
+                submitted.on_result(pickle.loads(result))
         finally:
             future.release()
+
+    def _recover(self, future: Future, submitted: _Submitted) -> None:
+        """A task has ended without a result. Raise its error, or send it again if it was lost."""
+        if future.status == "cancelled":
+            raise RunError("the dask cluster has closed")
+        if future.status == "error":
+            with contextlib.suppress(KilledWorker):
+                future.result()
+        if submitted.losses >= MAX_LOSSES:
+            raise RunError(f"workers keep dying during {submitted.task}")
+        self._send(submitted._replace(losses=submitted.losses + 1))
+
+
+def _run_and_send(plugin_name: str, task: Task[Any], topic: str, key: str) -> None:
+    result = run_task(plugin_name, task)
+    get_worker().log_event(topic, (key, cloudpickle.dumps(result)))

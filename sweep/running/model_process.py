@@ -10,19 +10,21 @@ import mmap
 import signal
 import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from multiprocessing import Pipe
 
+import numpy as np
 import psutil
 
-from sweep import processes
+from sweep import clock, processes
+from sweep.clusters.slurm.memory import JobMemory
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Status
 from sweep.display import byte_size
 from sweep.errors import RunError
+from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
-from sweep.running.solving import IDLE, timeout_message
+from sweep.running.solving import IDLE
 
 WATCH_SECONDS = 0.2
 MAX_FAILED_LAUNCHES = 3
@@ -44,6 +46,7 @@ class ModelProcess:
         self._configuration, self._memory_limit = configuration, memory_limit
         self._child: _Child | None = None
         self._closed = False
+        self._job_memory = JobMemory.inherited()
 
     def solve(self, request: PointRequest) -> Iterator[Batch]:
         """Results in the request's order. An empty batch says that a long solve is going on.
@@ -60,6 +63,7 @@ class ModelProcess:
             start = done
             try:
                 for batch in self._ask(request.rest(start, min(culprits, default=None))):
+                    self._fail_late(batch, request, done)
                     done += len(batch)
                     yield batch
             except _ChildDied as death:
@@ -85,29 +89,40 @@ class ModelProcess:
         answered = False
         try:
             if self._child is None:
-                self._child = _Child()
+                self._child = _Child(self._configuration.threads)
                 self._child.send(self._configuration)
             self._child.send(request)
-            yield from self._child.replies(self._configuration.timeout, self._memory_limit)
+            limits = (self._configuration.timeout, self._memory_limit, self._job_memory)
+            yield from self._child.replies(*limits, lambda at: self._setting(request, at))
             answered = True
         finally:
+            if self._job_memory:
+                self._job_memory.release()
             if not answered and self._child:
                 self._child.kill()
                 self._child = None
 
+    def _setting(self, request: PointRequest, position: int) -> Setting:
+        if request.settings:
+            return request.settings[position]
+        return self._configuration.plan.setting(int(request.points[position]))
+
+    def _fail_late(self, batch: Batch, request: PointRequest, offset: int) -> None:
+        """Fail the points that passed the timeout and ended before they could be stopped."""
+        if timeout := self._configuration.timeout:
+            for row in np.flatnonzero((batch.seconds > timeout) & (batch.status == Status.OK)):
+                setting = self._setting(request, offset + int(row))
+                batch.fail(int(row), Status.FAILED, Failure(_timed_out(timeout), *setting))
+
     def _failed(self, request: PointRequest, death: _ChildDied) -> Batch:
-        point = int(request.points[0])
-        setting = (
-            request.settings[0] if request.settings else self._configuration.plan.setting(point)
-        )
-        batch = Batch.pending([point], request.variables)
+        batch = Batch.pending(request.points[:1], request.variables)
         batch.seconds[0] = death.seconds
-        batch.fail(0, Status.FAILED, Failure(str(death), *setting))
+        batch.fail(0, Status.FAILED, Failure(str(death), *self._setting(request, 0)))
         return batch
 
 
 class _Child:
-    def __init__(self) -> None:
+    def __init__(self, threads: int | None) -> None:
         self._connection, theirs = Pipe()
         their_lifeline, self._lifeline = Pipe(duplex=False)
         with tempfile.TemporaryFile(buffering=0) as page:
@@ -119,7 +134,7 @@ class _Child:
                 pass_fds=descriptors,
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # what a model prints is no result
-                env=processes.environment(),
+                env=processes.environment(threads),
             )
         theirs.close()
         their_lifeline.close()
@@ -128,8 +143,15 @@ class _Child:
         with contextlib.suppress(ConnectionError):  # `replies` tells why
             self._connection.send(message)
 
-    def replies(self, timeout: float | None, memory_limit: int | None) -> Iterator[Batch]:
-        position, since = IDLE, time.monotonic()
+    def replies(
+        self,
+        timeout: float | None,
+        memory_limit: int | None,
+        job_memory: JobMemory | None,
+        setting_at: Callable[[int], Setting],
+    ) -> Iterator[Batch]:
+        """The child's batches. Time for which we were both suspended counts toward no point."""
+        position, since, suspended = IDLE, clock.running_time(), clock.suspended_time()
         while True:
             if self._connection.poll(WATCH_SECONDS):
                 try:
@@ -140,21 +162,27 @@ class _Child:
                     return
                 if isinstance(reply, Exception):
                     raise reply
+                before, suspended = suspended, clock.suspended_time()
+                _deduct(reply, suspended - before)
                 yield reply
                 continue
             if self._process.poll() is not None:
                 break
-            now, current = time.monotonic(), self._current[0]
+            now, current = clock.running_time(), self._current[0]
             if current != position or current == IDLE:
                 position, since = current, now
+                if job_memory:
+                    job_memory.release()
             elif timeout and now - since > timeout:
-                raise _ChildDied(position, timeout_message(timeout), now - since, certain=True)
+                raise _ChildDied(position, _timed_out(timeout), now - since, certain=True)
             if memory_limit and position != IDLE and self._memory() > memory_limit:
                 reason = f"killed for its memory, which passed {byte_size(memory_limit)}"
                 raise _ChildDied(position, reason, now - since, certain=False)
+            if job_memory and position != IDLE and (why := job_memory.check(setting_at(position))):
+                raise _ChildDied(position, why, now - since, certain=False)
             yield Batch.pending([], ())
         reason = _cause_of_death(self._process.wait())
-        raise _ChildDied(self._current[0], reason, time.monotonic() - since, certain=False)
+        raise _ChildDied(self._current[0], reason, clock.running_time() - since, certain=False)
 
     def kill(self) -> None:
         if self._process.poll() is None:
@@ -166,6 +194,17 @@ class _Child:
             return psutil.Process(self._process.pid).memory_info().rss
         except psutil.Error:
             return 0
+
+
+def _deduct(batch: Batch, suspended: float) -> None:
+    """Take a suspension off the time of the point that it fell in, which is the longest."""
+    if suspended and len(batch):
+        longest = batch.seconds.argmax()
+        batch.seconds[longest] = max(batch.seconds[longest] - suspended, 0.0)
+
+
+def _timed_out(timeout: float) -> str:
+    return f"timed out: it ran past the timeout of {timeout:g} s"
 
 
 def _cause_of_death(code: int) -> str:

@@ -50,7 +50,8 @@ def run_job(
             if cube.variables and before.unfinished:
                 preparation.check_room(path, before.count(Status.PENDING), cube.variables)
             _announce(job, path, before)
-            with start_pool(cube, cube.layout.blocks if cube.variables else before.total) as pool:
+            max_tasks = cube.layout.blocks if cube.variables else before.total
+            with start_pool(cube, max_tasks, job.threads or 1) as pool:
                 driver = Driver(job, cube, lease, pool, reuse_source, before)
                 driver.drive()
             cube = driver.cube

@@ -147,9 +147,6 @@ class PointLoop:
 
     def _fail_invalid(self, batch: Batch, request: PointRequest) -> None:
         problems = missing_numbers(self._model, batch.variables, batch.values)
-        if timeout := self._configuration.timeout:
-            late = np.flatnonzero(batch.seconds > timeout).tolist()
-            problems |= dict.fromkeys(late, timeout_message(timeout))
         for row, message in problems.items():
             if batch.status[row] == Status.OK:
                 setting = next(self._settings(request.rest(row, row + 1)))
@@ -169,10 +166,6 @@ class PointLoop:
 
 class _JobRefused(Exception):
     """Carries the refusal of the whole job past the handler of one point's errors."""
-
-
-def timeout_message(timeout: float) -> str:
-    return f"timed out: it ran past the timeout of {timeout:g} s"
 
 
 def _status_of(error: BaseException) -> tuple[Status, str]:

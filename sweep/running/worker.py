@@ -10,10 +10,11 @@ from typing import Any
 async def serve(options: dict[str, Any]) -> None:
     from distributed import Worker
 
-    from sweep.clusters.scheduler import HTTP_ADDRESS, LOOPBACK
+    from sweep.clusters.scheduler import ADD_PLUGIN, HTTP_ADDRESS, LOOPBACK
 
     options = {"host": LOOPBACK} | options
     worker = Worker(nthreads=1, protocol="tls", dashboard_address=HTTP_ADDRESS, **options)
+    worker.stream_handlers[ADD_PLUGIN] = worker.plugin_add
     async with worker:
         await worker.finished()
 
@@ -25,8 +26,8 @@ def main() -> None:
 
     import dask
 
-    import sweep.running.tasks  # noqa: F401 (imported now, while the scheduler starts)
-    from sweep.clusters.scheduler import DASK_SETTINGS, quiet_dask
+    import sweep.running.dispatch  # noqa: F401 (imported now, while the scheduler starts)
+    from sweep.clusters.scheduler import DASK_SETTINGS, dask_log
     from sweep.processes import end_with_parent
 
     gc.freeze()
@@ -36,7 +37,7 @@ def main() -> None:
     except EOFError:
         return
     end_with_parent(sys.stdin.fileno())
-    with dask.config.set(DASK_SETTINGS), quiet_dask():
+    with dask.config.set(DASK_SETTINGS), dask_log():
         try:
             asyncio.run(serve(options))
         except Exception as error:  # in one line, since the end of a log is what gets read

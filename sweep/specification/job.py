@@ -29,7 +29,7 @@ from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
 TABLES = ("fixed", "grid", "scenarios", "sample", "monte_carlo", *STUDY_TABLES)
-KEYS = ("model", "seed", "outputs", "timeout", "estimates_from", *TABLES)
+KEYS = ("model", "seed", "outputs", "timeout", "threads", "estimates_from", *TABLES)
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Job:
     timeout: float | None
     plan: Plan
     study: Study | None
+    threads: int | None = None  # cores for one solve, where the job says
 
     @property
     def search(self) -> Search | None:
@@ -95,6 +96,7 @@ def load_job(job: JobLike, assignments: Sequence[str] = (), one_point: bool = Fa
         entries.seconds(tables["timeout"], "timeout") if "timeout" in tables else None,
         plan,
         study,
+        threads=_read_threads(tables),
     )
 
 
@@ -109,6 +111,12 @@ def _read_outputs(model: Model, entry: Any) -> tuple[str, ...] | None:
         if known and name not in known:
             raise unknown("output", name, known, f"the model {model.name}")
     return tuple(dict.fromkeys(names))
+
+
+def _read_threads(tables: dict[str, Any]) -> int | None:
+    if "threads" not in tables:
+        return None
+    return entries.whole_number(tables["threads"], "threads", most=limits.THREADS)
 
 
 def _read_draws(model: Model, tables: dict[str, Any]) -> int:

@@ -13,7 +13,7 @@ from sweep.files import entries
 from sweep.models.values import find_parameter
 
 _SHORT_KEYS = {"seed": "seed", "timeout": "timeout", "outputs": "outputs"}
-_SHORT_KEYS |= {"draws": "monte_carlo.draws"}
+_SHORT_KEYS |= {"threads": "threads", "draws": "monte_carlo.draws"}
 _VARYING_TABLES = ("sample", "sensitivity", "calibrate", "optimize")
 
 

@@ -96,7 +96,9 @@ class AllocationPool:
 
 
 @contextlib.contextmanager
-def allocation_pool(allocation: Allocation, cube: Cube, max_tasks: int) -> Iterator[Pool]:
+def allocation_pool(
+    allocation: Allocation, cube: Cube, max_tasks: int, threads: int
+) -> Iterator[Pool]:
     state, workers = SlurmState.of(cube.path), allocation.tasks * allocation.processors_each
     state.open_logs(None)
     host = listening_address(SchedulerOptions(), os.environ.get("SLURM_JOB_PARTITION"))

@@ -216,10 +216,12 @@ def _busy_by_job(dask_scheduler: Scheduler) -> dict[str, bool]:
 
 @contextlib.contextmanager
 def batch_pool(
-    profile: Profile, cube: Cube, max_tasks: int, *, submitted: bool = False
+    profile: Profile, cube: Cube, max_tasks: int, threads: int, *, submitted: bool = False
 ) -> Iterator[Pool]:
     """A `submitted` driver adopts the jobs that it finds, and leaves them if it is interrupted."""
-    with pool_of_jobs(profile, SlurmState.of(cube.path), max_tasks, submitted) as pool:
+    with pool_of_jobs(
+        profile.with_threads(threads), SlurmState.of(cube.path), max_tasks, submitted
+    ) as pool:
         yield pool
 
 

@@ -77,6 +77,15 @@ class Profile:
     log_directory: str | None = None
     shared_temp_directory: str | None = None
 
+    def with_threads(self, threads: int) -> "Profile":
+        """The profile with no more workers in a job than can have `threads` cores each."""
+        if threads > self.worker.cores:
+            raise InputError(
+                f"the job asks for {threads} threads, and the profile's jobs have only "
+                f"cores = {self.worker.cores}"
+            )
+        return replace(self, processes=min(self.processes, self.worker.cores // threads))
+
 
 def read_profile(path: Path) -> Profile:
     return profile_from(read_table(path), path)

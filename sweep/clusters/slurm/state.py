@@ -84,6 +84,10 @@ class SlurmState:
     def logs(self) -> Path:
         return Path(self.read("log-folder") or self.folder / "logs")
 
+    @property
+    def large_points(self) -> Path:
+        return self.folder / "large-points"
+
     def open_logs(self, elsewhere: str | None) -> None:
         self.write("log-folder", elsewhere) if elsewhere else self.remove("log-folder")
         self.logs.mkdir(parents=True, exist_ok=True)

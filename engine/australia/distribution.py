@@ -118,7 +118,6 @@ def _apply_rules(
     segment, outlays = rules.segment[household][age], environment.outlays
     choices, (levels, points) = stage.options.shape[2], mass.shape[2:]
     choosers, savers = np.zeros((choices, levels * points)), np.zeros((choices, levels * points))
-    set_human_capital(budgets, stage.human_capital[age], points)
     for his, hers in np.ndindex(mass.shape[:2]):
         chosen, saved = 0, 0.0  # a bit for each work choice that anyone makes
         for level in range(levels):
@@ -146,6 +145,7 @@ def _apply_rules(
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
             her_rate = option.her_earnings * stage.shocks[hers]
+            set_human_capital(budgets, stage.human_capital[age, household, choice], points)
             fill_budgets(environment, fiscal, option, his_pay, her_rate, budgets)
             _tally(option, choice, his_pay, her_rate, budgets, choosers, totals)
             for level in range(levels):

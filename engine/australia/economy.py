@@ -57,7 +57,7 @@ class Stage(NamedTuple):
     type_transitions: Floats  # [age, type, next type]
     shocks: Floats
     shock_transition: Floats
-    human_capital: Floats  # [age, node]
+    human_capital: Floats  # what she is paid for, [age, type, work choice, node]
     next_human_capital: Floats  # a position on the next age's grid, [age, type, work choice, node]
 
 
@@ -99,7 +99,9 @@ def build_economy(values: Values, grid: Grid) -> Economy:
     )
     shocks = labour.wage_shocks(values["shock_persistence"], values["shock_variance"])
     human_capital = labour.human_capital_grid(
-        float(values["human_capital_depreciation"]), grid.human_capital_points
+        float(values["human_capital_depreciation"]),
+        values["part_time_retention"],
+        grid.human_capital_points,
     )
     work = tuple(
         Stage(
@@ -112,7 +114,7 @@ def build_economy(values: Values, grid: Grid) -> Economy:
 
 def state_shapes(stage: Stage, asset_points: int) -> tuple[tuple[int, ...], ...]:
     """The shapes of a `ByType` at one age."""
-    shocks, levels = stage.shocks.size, stage.human_capital.shape[1]
+    shocks, levels = stage.shocks.size, stage.human_capital.shape[-1]
     return (
         (shocks, shocks, levels, asset_points),
         (shocks, 1, 1, asset_points),
@@ -193,6 +195,6 @@ def _retirement(values: Values) -> Stage:
         TYPE_TRANSITIONS[WORKING_AGES:],
         shocks=np.ones(1),
         shock_transition=np.ones((1, 1)),
-        human_capital=np.ones((ages, 1)),
+        human_capital=np.ones((ages, 3, 1, 1)),
         next_human_capital=np.zeros((ages, 3, 1, 1)),
     )

@@ -89,12 +89,12 @@ def _choose(
     choices = 1 if household == SINGLE_MAN else stage.options.shape[2]
     levels, points = value.shape[2:]
     best = np.empty(levels * points)
-    set_human_capital(budgets, stage.human_capital[age], points)
     for his, hers in np.ndindex(value.shape[:2]):
         for choice in range(choices):
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
             her_rate = option.her_earnings * stage.shocks[hers]
+            set_human_capital(budgets, stage.human_capital[age, household, choice], points)
             fill_budgets(environment, fiscal, option, his_pay, her_rate, budgets)
             for level in range(levels):
                 start = np.uint64(level * points)

@@ -73,14 +73,22 @@ def human_capital_growth(depreciation: float) -> Floats:
     return growth
 
 
-def human_capital_grid(depreciation: float, points: int) -> tuple[Floats, Floats]:
-    """The levels of h, [age, node], and where each leads, [age, type, work choice, node].
+def human_capital_grid(depreciation: float, retention: float, points: int) -> tuple[Floats, Floats]:
+    """The h that she is paid for, and where it leads. Both are [age, type, work choice, node].
 
-    At each age the nodes are even in log h, up to the most that a woman can have by then. Where a
-    node leads is a position on the next age's grid.
+    A wife in part-time work is paid for h^retention, and builds on that alone:
+
+        log h' = max(0, retention log h + xi_1 + xi_2 j)
+
+    For everyone else the retention is 1, which is equation 1. At each age the nodes are even in
+    log h, up to the most that a woman can have by then. Where a node leads is a position on the
+    next age's grid.
     """
     growth = human_capital_growth(depreciation)
     highest = np.append(0.0, np.cumsum(growth.max(axis=(1, 2))))
-    logs = np.outer(highest[:-1], np.linspace(0.0, 1.0, points))
-    share_of_highest = (logs[:, None, None, :] + growth[..., None]) / highest[1:, None, None, None]
-    return np.exp(logs), np.clip(share_of_highest, 0.0, 1.0) * (points - 1)
+    nodes = np.outer(highest[:-1], np.linspace(0.0, 1.0, points))
+    retained = np.ones(growth.shape[1:])
+    retained[COUPLE, PART_TIME] = retention
+    in_use = retained[:, :, None] * nodes[:, None, None, :]
+    share_of_highest = (in_use + growth[..., None]) / highest[1:, None, None, None]
+    return np.exp(in_use), np.clip(share_of_highest, 0.0, 1.0) * (points - 1)

@@ -5,6 +5,7 @@ from engine.description import (
     NOT_NEGATIVE,
     POSITIVE,
     RATE,
+    SHARE,
     Bounds,
     Parameter,
 )
@@ -344,4 +345,32 @@ GRID = (
     ),
 )
 
-PARAMETERS = POLICY + HOUSEHOLDS + ECONOMY + GRID
+READINGS = (
+    Parameter(
+        "part_time_retention",
+        0.85,
+        "the power of her human capital that a wife earns on, and keeps, in part-time work",
+        "exponent",
+        "fitted to the paper's benchmark; equation 1 has 1",
+        tried=(0.7, 1),
+        allowed=SHARE,
+        printed=1.0,
+    ),
+    Parameter(
+        "ftb_extra_supplements",
+        True,
+        "whether the FTB includes the supplements for a birth and the small ones for every year",
+        "switch",
+        f"Tin and Tran (2023), appendix A; amounts from {AUTHORS_CODE}",
+        kind=bool,
+    ),
+    Parameter(
+        "calibration",
+        "reference",
+        "the defaults: with part_time_retention fitted to the benchmark, or equation 1 as printed",
+        kind=str,
+        choices=("reference", "printed"),
+    ),
+)
+
+PARAMETERS = POLICY + HOUSEHOLDS + ECONOMY + GRID + READINGS

@@ -12,10 +12,15 @@ from engine.australia.demography import OLDEST_DEPENDENT, children_aged
 from engine.compilation import inline_kernel
 from engine.description import Floats, Values
 
-# The rates of 2017-18, with their supplements.
+# The rates of 2017-18, with their end-of-year supplements.
 PART_A_MAXIMUM_TO_12, PART_A_MAXIMUM_FROM_13 = 5504.20, 6938.65  # a child
 PART_A_BASE, PART_A_SUPPLEMENT = 2266.65, 737.30  # a child
 PART_B_YOUNGEST_TO_4, PART_B_YOUNGEST_FROM_5 = 4412.85, 3190.10  # a family
+
+# The extra supplements: for a birth, and a small one every year.
+FIRST_BIRTH_SUPPLEMENT, LATER_BIRTH_SUPPLEMENT = 2158.89, 1080.54  # on both rates of part A
+EXTRA_MAXIMUM_TO_12, EXTRA_MAXIMUM_FROM_13, EXTRA_BASE = 91.25, 116.80, 36.50  # a child
+EXTRA_PART_B_TO_4, EXTRA_PART_B_FROM_5 = 73.00, 51.10  # a family
 
 TOP_SUBSIDY_RATE, MIDDLE_SUBSIDY_RATE, LOW_SUBSIDY_RATE = 0.85, 0.50, 0.20
 OLDEST_SUBSIDISED = 13
@@ -70,6 +75,14 @@ def ftb_entitlements(values: Values, education: int) -> dict[str, Floats]:
         "part_b_maximum": np.where(has_infant, PART_B_YOUNGEST_TO_4, PART_B_YOUNGEST_FROM_5)
         * (children > 0),
     }
+    if values["ftb_extra_supplements"]:
+        newborns = children_aged(education, 0, 0)
+        births = newborns * np.where(children == 1, FIRST_BIRTH_SUPPLEMENT, LATER_BIRTH_SUPPLEMENT)
+        by_age = EXTRA_MAXIMUM_TO_12 * (children - teenagers) + EXTRA_MAXIMUM_FROM_13 * teenagers
+        by_youngest = np.where(has_infant, EXTRA_PART_B_TO_4, EXTRA_PART_B_FROM_5)
+        dollars["part_a_maximum"] += births + by_age
+        dollars["part_a_base"] += births + EXTRA_BASE * children
+        dollars["part_b_maximum"] += by_youngest * (children > 0)
     scale = values["ftb_scale"] / values["dollars_per_unit"]
     return {name: scale * amount for name, amount in dollars.items()}
 

@@ -222,10 +222,10 @@ EARNINGS = (
 SOCIAL_SECURITY = (
     Parameter(
         "worker_tax",
-        0.047,
+        0.166,
         "The worker's contribution (tau)",
         "share of covered earnings",
-        "section 4.2; Table 6 has 0.166",
+        "Table 6, and section 4.1 of the draft of 30 April 2021; section 4.2 has 0.047",
         (0, 0.5),
         RATE,
     ),

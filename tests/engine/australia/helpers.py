@@ -5,6 +5,7 @@ import numpy as np
 from engine.australia.model import MODEL
 
 SMALL_GRID = {"asset_points": 30, "human_capital_points": 3}
+PRINTED_RULES = {"part_time_retention": 1.0, "ftb_extra_supplements": False}
 
 
 def solve(**overrides):

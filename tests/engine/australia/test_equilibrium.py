@@ -8,7 +8,7 @@ from engine.australia.equilibrium import from_unknowns, to_unknowns
 from engine.australia.government import implied_fiscal
 from engine.australia.model import BASELINES, MODEL
 from engine.errors import Infeasible, NotConverged
-from tests.engine.australia.helpers import SMALL_GRID, is_ok, random_point, solve
+from tests.engine.australia.helpers import PRINTED_RULES, SMALL_GRID, is_ok, random_point, solve
 
 PATIENT = {"discount_factor": 1.0, "interest_rate": 0.06, "productivity_growth": 0.0}
 
@@ -41,7 +41,7 @@ def test_the_goods_market_clears(point):
 
 
 def test_indifferent_households_split_where_a_jump_straddles_zero(monkeypatch):
-    values = MODEL.resolve(random_point(272) | BASELINES.default_policy)
+    values = MODEL.resolve(random_point(272) | PRINTED_RULES | BASELINES.default_policy)
     state = solve_baseline(values).equilibrium
     implied = implied_fiscal(values, state.accounts, state.accounts.output)
     np.testing.assert_allclose(implied, state.fiscal, rtol=0, atol=5e-5)
@@ -90,6 +90,10 @@ def test_work_that_leaves_no_leisure_is_refused():
         solve(full_time_cost=0.7)
 
 
-@pytest.mark.parametrize("index", [1, 2, 17, 71])  # a jump traps the first search at 71
+@pytest.mark.parametrize("index", [1, 2, 17])
 def test_random_points_converge(index):
     assert is_ok(solve(**random_point(index)))
+
+
+def test_a_search_that_a_jump_traps_starts_again():
+    assert is_ok(solve(**random_point(71) | PRINTED_RULES))

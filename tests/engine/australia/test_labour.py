@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine.australia import labour
+from engine.australia.demography import COUPLE
 
 
 @pytest.mark.filterwarnings("ignore:The API of rouwenhorst")
@@ -15,11 +16,15 @@ def test_shocks_match_quantecon(persistence, variance):
     np.testing.assert_allclose(labour.SHOCK_SHARES @ transition, labour.SHOCK_SHARES)
 
 
-@pytest.mark.parametrize("depreciation", [0.0, 0.074])
-def test_the_grid_holds_every_level_of_human_capital_that_can_be_reached(depreciation):
-    levels, positions = labour.human_capital_grid(depreciation, 7)
+@pytest.mark.parametrize(("depreciation", "retention"), [(0.0, 1.0), (0.074, 0.85), (0.074, 0.0)])
+def test_the_grid_holds_every_level_of_human_capital_that_can_be_reached(depreciation, retention):
+    paid_for, positions = labour.human_capital_grid(depreciation, retention, 7)
+    logs = np.log(paid_for[:, COUPLE, labour.FULL_TIME])
+    kept = np.ones((3, 3, 1))
+    kept[COUPLE, labour.PART_TIME] = retention
     growth = labour.human_capital_growth(depreciation)
-    for age in range(len(levels) - 1):
-        reached = np.interp(positions[age], np.arange(7), np.log(levels[age + 1]))
-        expected = np.maximum(np.log(levels[age]) + growth[age, :, :, None], 0.0)
+    for age in range(len(logs) - 1):
+        np.testing.assert_allclose(np.log(paid_for[age]), kept * logs[age], atol=1e-12)
+        reached = np.interp(positions[age], np.arange(7), logs[age + 1])
+        expected = np.maximum(kept * logs[age] + growth[age, :, :, None], 0.0)
         np.testing.assert_allclose(reached, expected, atol=1e-12)

@@ -51,9 +51,9 @@ def test_a_zero_scale_spends_nothing(removed, kept):
 
 @pytest.mark.parametrize("name", BASELINES.default_policy)
 def test_each_policy_moves_its_own_spending_the_right_way(name):
-    change = small(**{name: 0.5 * BASELINES.default_policy[name]})[
-        f"{name.split('_')[0]}_spending_change"
-    ]
+    """At the defaults a lower `ftb_b_threshold` sends enough wives home to raise spending."""
+    halved = small(**{name: 0.5 * BASELINES.default_policy[name]}, calibration="printed")
+    change = halved[f"{name.split('_')[0]}_spending_change"]
     assert change > 0 if name.endswith("taper") else change < 0
 
 

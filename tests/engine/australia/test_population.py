@@ -36,7 +36,8 @@ def written_out_utility(fiscal, education, age, household, work, outlay, economy
         rate = wage * (0.745, 1.342)[education]
         his = rate * his_time * labour.HIS_HUMAN_CAPITAL[age, household]
         his = his * stage.shocks[: work.shape[0], None, None, None]
-        hers = rate * her_time * stage.human_capital[age, : work.shape[2], None]
+        nodes = stage.human_capital[age, household, labour.FULL_TIME, : work.shape[2], None]
+        hers = rate * her_time * nodes ** np.where((work == 1) & man & woman, 0.85, 1.0)
         hers = hers * stage.shocks[: work.shape[1], None, None]
         income = (1 - fiscal.income_tax) * (his + hers) + fiscal.bequest
         if children:
@@ -55,13 +56,14 @@ def written_out_utility(fiscal, education, age, household, work, outlay, economy
 
 
 def written_out_ftb(children, income, his, hers):
-    most = 4116.84 + sum(5504.20 if child <= 12 else 6938.65 for child in children)
+    birth = (0 in children) * (2158.89 if len(children) == 1 else 1080.54)
+    most = 4116.84 + birth + sum(5595.45 if child <= 12 else 7055.45 for child in children)
     part_a = np.maximum(
         most - 0.2 * (income - 52706).clip(0),
-        2266.65 * len(children) - 0.3 * (income - 94316).clip(0),
+        birth + 2303.15 * len(children) - 0.3 * (income - 94316).clip(0),
     )
     part_a -= 737.30 * len(children) * (income > 80000)
-    part_b = 4412.85 if min(children) <= 4 else 3190.10
+    part_b = 4485.85 if min(children) <= 4 else 3241.20
     part_b -= 0.2 * (np.minimum(his, hers) - 5548).clip(0)
     return part_a.clip(0) + part_b.clip(0) * (np.maximum(his, hers) <= 1e5)
 

@@ -12,29 +12,29 @@ from tests.engine.australia.helpers import solve
 
 # Regression values, on the paper's grid. These are not the paper's.
 REGRESSION_LEVELS = {
-    "output": pytest.approx(1.219, rel=0.01),
-    "consumption": pytest.approx(0.608, rel=0.01),
-    "savings": pytest.approx(0.089, rel=0.03),
-    "female_participation": pytest.approx(74.3, abs=0.4),
-    "female_full_time": pytest.approx(18.3, abs=0.4),
-    "income_tax_rate": pytest.approx(19.45, abs=0.4),
-    "ftb_spending": pytest.approx(0.0153, rel=0.01),
-    "ccs_spending": pytest.approx(0.0142, rel=0.01),
-    "pension_spending": pytest.approx(0.0398, rel=0.01),
+    "output": pytest.approx(1.215, abs=5e-4),
+    "consumption": pytest.approx(0.608, abs=5e-4),
+    "savings": pytest.approx(0.0892, abs=1e-4),
+    "female_participation": pytest.approx(62.19, abs=0.01),
+    "female_full_time": pytest.approx(25.25, abs=0.01),
+    "income_tax_rate": pytest.approx(19.67, abs=0.01),
+    "ftb_spending": pytest.approx(0.01743, abs=1e-5),
+    "ccs_spending": pytest.approx(0.01360, abs=1e-5),
+    "pension_spending": pytest.approx(0.0399, abs=1e-4),
     "gini_male_wage_age_21": pytest.approx(0.352, abs=0.001),
     "gini_male_wage_working_age": pytest.approx(0.371, abs=0.001),
 }
 REGRESSION_CHANGES = {  # on removing the FTB, the CCS and both
-    "output_change": (2.7, -3.5, -1.0),
-    "consumption_change": (1.9, -2.8, -0.2),
-    "savings_change": (2.6, 0.2, 6.5),
-    "female_participation_change": (3.8, -10.4, -4.4),
-    "female_full_time_change": (8.2, -2.8, 0.1),
-    "income_tax_rate_change": (-1.64, -0.80, -4.01),
-    "ftb_spending_change": (-100, 14, -100),
-    "ccs_spending_change": (58, -100, -100),
-    "pension_spending_change": (2.0, -4.3, -4.0),
-    "newborn_welfare": (-3.0, -1.1, -7.2),
+    "output_change": (4.22, -3.70, -1.42),
+    "consumption_change": (3.32, -3.26, -0.76),
+    "savings_change": (3.25, -0.82, 6.09),
+    "female_participation_change": (7.17, -7.59, -2.96),
+    "female_full_time_change": (11.48, -4.45, -1.16),
+    "income_tax_rate_change": (-2.07, -0.64, -4.11),
+    "ftb_spending_change": (-100, 11.13, -100),
+    "ccs_spending_change": (74.41, -100, -100),
+    "pension_spending_change": (3.63, -4.14, -4.20),
+    "newborn_welfare": (-2.90, -1.00, -7.26),
 }
 
 
@@ -59,7 +59,13 @@ def test_benchmark_matches_the_regression_values(name):
 @pytest.mark.parametrize("name", REGRESSION_CHANGES)
 def test_removals_match_the_regression_values(name):
     changes = [on_paper_grid(f"remove_{what}")[name] for what in ("ftb", "ccs", "both")]
-    np.testing.assert_allclose(changes, REGRESSION_CHANGES[name], atol=0.4)
+    np.testing.assert_allclose(changes, REGRESSION_CHANGES[name], atol=0.03)
+
+
+def test_equation_1_as_printed_puts_too_many_women_in_part_time_work():
+    printed = solve(calibration="printed", ftb_extra_supplements=False)
+    work = printed["female_participation"], printed["female_full_time"]
+    assert work == pytest.approx((74.18, 18.24), abs=0.01)
 
 
 def test_every_published_row_is_computed():

@@ -4,7 +4,7 @@ import pytest
 from engine.australia import transfers
 from engine.australia.model import MODEL
 
-IN_DOLLARS = MODEL.resolve({"dollars_per_unit": 1.0})
+IN_DOLLARS = MODEL.resolve({"dollars_per_unit": 1.0, "ftb_extra_supplements": False})
 TESTS = transfers.means_tests(IN_DOLLARS)
 
 
@@ -37,6 +37,24 @@ def test_payments_follow_the_children():
     part_b = transfers.ftb_entitlements(IN_DOLLARS, education=1)["part_b_maximum"]
     ages = np.array([27, 28, 35, 36, 48, 49])  # births at 28 and 31
     np.testing.assert_array_equal(part_b[ages - 21], [0, 4412.85, 4412.85, 3190.1, 3190.1, 0])
+
+
+@pytest.mark.parametrize(
+    ("age", "maximum", "base", "part_b"),
+    [
+        (27, 0, 0, 0),
+        (28, 2158.89 + 91.25, 2158.89 + 36.5, 73),
+        (31, 1080.54 + 2 * 91.25, 1080.54 + 2 * 36.5, 73),
+        (42, 91.25 + 116.8, 2 * 36.5, 51.1),
+        (49, 0, 0, 0),
+    ],
+)
+def test_the_extra_supplements_are_scaled_with_the_benefit(age, maximum, base, part_b):
+    doubled = IN_DOLLARS | {"ftb_scale": 2.0}
+    without = transfers.ftb_entitlements(doubled, education=1)
+    due = transfers.ftb_entitlements(doubled | {"ftb_extra_supplements": True}, education=1)
+    extra = [(due[name] - without[name])[age - 21] / 2 for name in due]
+    assert extra == pytest.approx([maximum, base, 0, part_b])
 
 
 @pytest.mark.parametrize(

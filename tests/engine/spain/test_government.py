@@ -24,7 +24,7 @@ def test_a_population_without_births_still_has_an_age_structure():
 def test_a_couples_budget_adds_up():
     totals = equilibrium(**REFORM).totals
     care_bill = 7031.4 * np.sqrt(np.arange(4))[:, None] * totals.paid_care
-    net_pay = totals.her_earnings + totals.his_earnings - 0.047 * totals.covered_earnings
+    net_pay = totals.her_earnings + totals.his_earnings - 0.166 * totals.covered_earnings
     np.testing.assert_allclose(
         totals.consumption, net_pay - care_bill + totals.subsidy + totals.baby_check, rtol=1e-12
     )

@@ -28,7 +28,7 @@ def test_utility_without_care_is_equation_13_at_the_papers_earnings():
     his = his_level * np.exp(9.533 + 0.0318 * 27 - 0.00045 * 27**2)
     for work in range(3):
         hers = 1.8 * work / 2 * her_level * np.exp(9.286 + 0.0326 * years - 0.00028 * years**2)
-        income = hers + his - 0.047 * (min(hers, 30000) + min(his, 30000))
+        income = hers + his - 0.166 * (min(hers, 30000) + min(his, 30000))
         expected = ((3 * income / 2.7) ** 0.032 - 1) / 0.032
         expected += 1.062 * ((1 - work / 4) ** -0.011 - 1) / -0.011
         utility = economy.payoffs[period].utility[work, children].reshape(-1, 7, 7)

@@ -15,7 +15,7 @@ def by_age(quantity, first_age, figures):
     }
 
 
-# Regression values.
+# Regression values, at the worker's tax of section 4.2.
 BASELINE = {
     "full_time_youngest_6_12": 31.67,
     "part_time_youngest_6_12": 44.79,
@@ -49,8 +49,19 @@ NO_PRESCHOOL_CHANGES = by_age("participation_child_3_6", 33, (-1.8, -5.5, -10.5)
     ],
 )
 def test_keeps_its_regression_values(policy, suffix, expected):
-    result = solve(**policy)
+    result = solve(**policy, worker_tax=0.047)
     assert {name: result[name + suffix] for name in expected} == pytest.approx(expected, abs=0.06)
+
+
+def test_keeps_its_regression_values_at_the_default_tax():
+    baseline, subsidised = solve(), solve(childcare_subsidy=0.5)
+    figures = (
+        baseline["participation_child_0_2"],
+        baseline["paid_care_hours_nonworking_child_0_2"],
+        baseline["social_security_present_value"],
+        subsidised["social_security_present_value"],
+    )
+    assert figures == pytest.approx((61.89, 8.91, 11.81, 11.00), abs=0.005)
 
 
 @pytest.mark.parametrize("overrides", [{}, {"calibration": "printed"}, {"taste_shock_scale": 0.0}])

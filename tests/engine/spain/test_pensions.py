@@ -41,4 +41,4 @@ def test_a_finer_grid_of_records_moves_work_by_about_a_point():
 def test_earnings_related_pensions_draw_older_women_into_work_and_sink_the_budget():
     result = solve(earnings_related_pension=True)
     assert result["full_time_age_48_59"] == pytest.approx(69, abs=0.3)
-    assert result["social_security_present_value"] == pytest.approx(-123, abs=0.3)
+    assert result["social_security_present_value"] == pytest.approx(-123.4, abs=0.05)

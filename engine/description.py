@@ -53,16 +53,36 @@ class Series:
     years: Floats
     ages: Floats
     values: Floats
+    variant: str = ""  # the file's label for these figures, as `variant_key` gives it
+    trajectories: Floats | None = None  # [trajectory, year]; `values` is then their median
+
+
+class SeriesBySex(NamedTuple):
+    female: Series
+    male: Series
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """Every variant in a file, by `variant_key`. Each begins with the estimates that precede it."""
+
+    series: Mapping[str, Series]
+
+
+def variant_key(label: str) -> str:
+    """One spelling for each variant: the UN writes both `Low variant` and `Low`."""
+    return " ".join(label.casefold().replace("_", " ").split()).removesuffix(" variant")
 
 
 @dataclass(frozen=True)
 class SeriesSource:
-    """Marks a parameter as a file name. The model receives a `Series` in its place."""
+    """Marks a parameter as a file name. The model receives a `kind` in its place."""
 
-    quantity: str  # "tfr" or "mx"
+    quantity: str  # "tfr", "mx" or "population"
     country: str  # this and the next two name the parameters that pick the file's rows
     variant: str
     sex: str | None = None
+    kind: type = Series  # or `SeriesBySex`, or `Variants`
 
 
 @dataclass(frozen=True)
@@ -137,6 +157,12 @@ class Calibrations(NamedTuple):
     def defaults_moved_by(self, names: Collection[str]) -> set[str]:
         """The parameters whose defaults differ between points that differ in `names`."""
         return set(self.printed) if "calibration" in names else set()
+
+
+def draw_number(rng: np.random.Generator) -> int:
+    """Which draw a generator belongs to. The runner spawns draw k's stream with the key (k,)."""
+    seeds: Any = rng.bit_generator.seed_seq
+    return int(seeds.spawn_key[0]) if seeds.spawn_key else 0
 
 
 @dataclass(frozen=True)

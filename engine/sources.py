@@ -2,20 +2,28 @@
 
 import hashlib
 import os
+import re
 from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parent
+IMPORT = re.compile(r"^\s*(?:from engine import |from engine\.|import engine\.)(\w+)", re.MULTILINE)
 
 
 def source_files(package: str) -> list[Path]:
-    """The files of one subpackage and the shared files that it may call."""
-    shared = {*ROOT.glob("*.py"), *(ROOT / "numerics").rglob("*.py")} - {ROOT / "__init__.py"}
-    return sorted(shared | set((ROOT / package).rglob("*.py")))
+    """The files of one subpackage, of the subpackages that it imports, and the shared ones."""
+    files = set(ROOT.glob("*.py")) - {ROOT / "__init__.py"}
+    seen, waiting = set(), {package, "numerics"}
+    while waiting:
+        seen.add(name := waiting.pop())
+        for path in (ROOT / name).rglob("*.py"):
+            files.add(path)
+            waiting |= set(IMPORT.findall(path.read_text(encoding="utf-8"))) - seen
+    return sorted(files)
 
 
 def fingerprint(package: str) -> str:
-    """A hash that changes with any edit to the subpackage or to the shared code."""
+    """A hash that changes with any edit to the subpackage or to the code that it may call."""
     digest = hashlib.sha256()
     for path in source_files(package):
         digest.update(path.relative_to(ROOT).as_posix().encode() + b"\0")

@@ -9,6 +9,8 @@ from sweep.demography.labels import ALL_AGES, REMAINING_AGES, UNKNOWN_AGE, Ages
 from sweep.errors import InputError
 
 HIGHEST_FERTILITY = 15  # children per woman: far above any on record
+_MAX_WIDTH, _MIN_OPEN_AGE = 10, 65  # of the age groups from which a population is projected
+_OLDEST_COUNTED = 99  # a population may leave out the few who are older
 _CHILDBEARING = range(15, 45)  # the least that rates must cover to give a total
 
 
@@ -52,6 +54,26 @@ def _with_known_ages(figures: list[Figure]) -> list[Figure]:
         for figure in figures
         if figure.ages != UNKNOWN_AGE and (figure.ages != REMAINING_AGES or remaining != ALL_AGES)
     ]
+
+
+def covers_all_ages(figures: list[Figure]) -> bool:
+    """Whether groups that do not overlap give a population's whole age structure.
+
+    Groups that are named by their first age alone (0, 5, 10) are as wide as their usual step.
+    """
+    known = [figure.ages for figure in figures if figure.digits]
+    if len(known) < 3 or known[0].first != 0 or known[-1].first < _MIN_OPEN_AGE:
+        return False
+    if any(figure.ages.first <= _OLDEST_COUNTED for figure in figures if not figure.digits):
+        return False
+    *closed, last = known
+    steps = [later.first - earlier.first for earlier, later in itertools.pairwise(known)]
+    if all(group.first == group.last for group in closed):
+        if steps[:2] == [1, 4]:  # infants stand apart in an abridged table
+            steps[:2] = [5]
+        return len(set(steps)) == 1 and steps[0] <= _MAX_WIDTH
+    widths = [group.last - group.first + 1 for group in closed]
+    return widths == steps and max(steps) <= _MAX_WIDTH and last.last >= _OLDEST_COUNTED
 
 
 def total_fertility(figures: list[Figure]) -> Figure:

@@ -17,6 +17,8 @@ ALL_AGES = Ages(0, math.inf)
 UNKNOWN_AGE = Ages(-1, -1)
 REMAINING_AGES = Ages(-1, math.inf)  # open from wherever the single ages stop
 
+TRAJECTORY = "trajectory "  # with its number, the variant of one simulated path
+
 SEXES = {
     **dict.fromkeys(["f", "female", "females", "women"], "female"),
     **dict.fromkeys(["m", "male", "males", "men"], "male"),

@@ -43,7 +43,7 @@ _LOOK_ALIKES = re.compile(
 )
 _PHRASES = {
     r"\b(tfr|asfr|totferrt|total fertility|fertility rates?)\b|(children|births|babies)"
-    r"( born)? per woman|^fertility$": "tfr",
+    r"( born)? per woman|^(fertility|tf)$": "tfr",
     r"^n?m ?x\b|\b(deathrate|central death rate|(death|mortality) rates?)\b|^mortality$": "mx",
 }
 # Too many names hold the word "population", so a population's name may hold only these beside it.

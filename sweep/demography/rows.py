@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sweep.demography import meanings
 from sweep.demography.countries import CountryChoice
 from sweep.demography.figures import Figure
-from sweep.demography.labels import ALL_AGES, parse_ages, parse_sex, parse_year, words
+from sweep.demography.labels import ALL_AGES, TRAJECTORY, parse_ages, parse_sex, parse_year, words
 from sweep.demography.meanings import OTHER, Meaning
 from sweep.demography.schema import Schema
 from sweep.errors import InputError, listing
@@ -139,13 +139,14 @@ class RowReader:
                 raise cell_refusal(self.sheet.where, line, role, text or "", fault) from None
 
         dataset = row[self.schema.roles["dataset"]] if "dataset" in self.schema.roles else ""
+        trajectory = self._label(row, "trajectory")
         labelled = Meaning(
             meanings.quantity_of_dataset(dataset),
             country,
             parsed("year", parse_year),
             parsed("sex", parse_sex),
             parsed("age", parse_ages),
-            self._label(row, "variant"),
+            TRAJECTORY + trajectory if trajectory else self._label(row, "variant"),
             words(self._label(row, "unit") or "").startswith(("ths", "thousand")) or None,
         )
         return self._of_indicator(row).over(labelled).over(self.schema.stated)

@@ -19,6 +19,7 @@ _ROLES = {
     "sex": "sex|gender",
     "age": "agegrp|age|age x|age group|agegrpstart|age class",
     "variant": "variant|projection|scenario|type of projection",
+    "trajectory": "trajectory",
     "indicator": "quantity|indic de|indicator code|series code|indicator|indicator name|"
     "indicatorname|series name|demographic indicator",
     "dataset": "dataflow|structure id",
@@ -133,6 +134,10 @@ def _value_columns(free: dict[int, str], roles: dict[str, int], across: str) -> 
     named = {index: _of_name(name) for index, name in free.items()}
     if known := {i: each for i, each in named.items() if each.quantity in meanings.QUANTITIES}:
         return _named_as_variants(known, free)
+    if "trajectory" in roles:  # bayesTFR gives each year's period too, and may put countries across
+        free = {index: name for index, name in free.items() if words(name) != "period"}
+        if "country" not in roles and any(map(iso_code, free.values())):
+            return {index: _of_heading(name, "geo") for index, name in free.items()}
     ages = {index: name for index, name in free.items() if _is_age(name)}
     if "age" not in roles and len(ages) > 1:
         return {index: _of_heading(name, "age") for index, name in ages.items()}

@@ -1,20 +1,122 @@
-"""One path of fertility or mortality from a file, as the arrays that a model takes."""
+"""Fertility, mortality or population from a file, as the arrays that a model takes."""
 
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sweep.demography.age_groups import HIGHEST_FERTILITY
+from engine.description import Floats, Series, SeriesBySex, Variants, variant_key
+from sweep.demography.age_groups import HIGHEST_FERTILITY, covers_all_ages
 from sweep.demography.figures import Figure
-from sweep.demography.labels import SEXES, words
+from sweep.demography.labels import SEXES, TRAJECTORY, words
 from sweep.demography.reading import read_figures
+from sweep.display import warn
 from sweep.errors import InputError, listing
 
-Floats = NDArray[np.float64]
-
+_TRAJECTORIES = "trajectories"  # the variant that stands for all of a file's trajectories
 _OBSERVED = {"", "estimate", "estimates", "historical", "history", "observed", "actual"}
 _RATES_BELOW_ONE_UNTIL = 80  # among the very few who are older, a death rate can be anything
+
+
+class CountryFigures:
+    """One quantity of one country in a file, from which variants and sexes are picked."""
+
+    def __init__(self, path: Path, quantity: str, country: str | None) -> None:
+        self._path, self._quantity = path, quantity
+        self._figures = read_figures(path, country, quantity).figures
+        if quantity == "population":
+            self._figures = _complete_years(path, self._figures)
+        self._figures = [figure for figure in self._figures if figure.digits]
+        if not self._figures:
+            whose = f" of {country}" if country else ""
+            raise InputError(f"{path}: every {quantity}{whose} is missing.")
+        self._sexes = list(dict.fromkeys(figure.sex for figure in self._figures))
+
+    def series(self, variant: str | None, sex: str | None) -> Series:
+        """One variant, after the estimates that precede it."""
+        groups = _by_variant(self._of_sex(sex))
+        return self._series(groups, self._choose(groups, variant))
+
+    def by_sex(self, variant: str | None) -> SeriesBySex:
+        """Women's and men's figures. Failing those, the figures of both together serve each."""
+        if {"female", "male"} <= set(self._sexes):
+            return SeriesBySex(self.series(variant, "female"), self.series(variant, "male"))
+        if "both" not in self._sexes:
+            raise InputError(
+                f"{self._path} has {self._sexes[0]} figures only. The model needs those of each "
+                "sex, or of both together. A zip archive can hold a file for each."
+            )
+        both = self.series(variant, "both")
+        if self._quantity == "population":
+            warn(f"{self._path} does not tell the sexes apart, so each is taken to be half.")
+            both = replace(both, values=both.values / 2.0)
+        return SeriesBySex(both, both)
+
+    def variants(self, required: str | None) -> Variants:
+        """Every projection and the `required` variant, or else the estimates alone."""
+        groups = _by_variant(self._figures)
+        names = _projections(groups) or [self._choose(groups, required)]
+        if required is not None:
+            names.append(self._choose(groups, required))
+        return Variants({name: self._series(groups, name) for name in names})
+
+    def _of_sex(self, sex: str | None) -> list[Figure]:
+        if self._quantity == "tfr" or (sex is None and len(self._sexes) == 1):
+            return self._figures
+        wanted = SEXES.get(words(sex or "both"))
+        if wanted not in self._sexes:
+            raise InputError(
+                f"{self._path} has no figures for sex {sex or 'both'!r}. "
+                f"Choose from: {listing(self._sexes)}."
+            )
+        return [figure for figure in self._figures if figure.sex == wanted]
+
+    def _choose(self, groups: dict[str, list[Figure]], variant: str | None) -> str:
+        labels = filter(None, (figures[-1].variant for figures in groups.values()))
+        choices = listing(map(repr, labels), 40)
+        if variant is None:
+            candidates = _projections(groups) or list(groups)
+            if len(candidates) > 1:
+                raise InputError(f"{self._path} holds several variants. Choose one: {choices}.")
+            return candidates[0]
+        if variant_key(variant) not in (*groups, *_projections(groups)):
+            advice = f"Choose from: {choices}." if choices else "It has no variants."
+            raise InputError(f"unknown variant {variant!r} in {self._path}. {advice}")
+        return variant_key(variant)
+
+    def _series(self, groups: dict[str, list[Figure]], name: str) -> Series:
+        if name not in groups:
+            return self._trajectories(groups)
+        start = min(figure.year for figure in groups[name])
+        estimates = (figure for key in groups if key in _OBSERVED for figure in groups[key])
+        figures = [figure for figure in estimates if figure.year < start] + groups[name]
+        for figure in figures:
+            _check_plausible(figure)
+        years, row = np.unique([figure.year for figure in figures], return_inverse=True)
+        ages, column = np.unique([float(each.ages.first) for each in figures], return_inverse=True)
+        values = np.full((years.size, ages.size), np.nan)
+        values[row, column] = [float(figure.digits) for figure in figures]
+        return Series(years, ages, values, name)
+
+    def _trajectories(self, groups: dict[str, list[Figure]]) -> Series:
+        """All trajectories in the order of their numbers, and their median in each year."""
+        if self._quantity != "tfr":
+            raise InputError(
+                f"{self._path} holds trajectories, but only those of fertility can follow the "
+                f"draws. Choose one as the variant, such as '{TRAJECTORY}1'."
+            )
+        names = sorted(filter(_is_trajectory, groups), key=lambda name: (len(name), name))
+        paths = [self._series(groups, name) for name in names]
+        years = np.unique(np.concatenate([path.years for path in paths]))
+        for path in paths:
+            if path.years[-1] < years[-1]:
+                raise InputError(
+                    f"{self._path}: {path.variant} ends in {path.years[-1]:g}, and others in "
+                    f"{years[-1]:g}. Is the file cut short?"
+                )
+        rates = np.array([np.interp(years, path.years, path.values[:, 0]) for path in paths])
+        return Series(years, np.zeros(1), np.median(rates, axis=0)[:, None], _TRAJECTORIES, rates)
 
 
 def load_series(
@@ -24,55 +126,46 @@ def load_series(
 
     A year is the middle of its observation. Years without any figure are left out.
     """
-    figures = [each for each in read_figures(path, country, quantity).figures if each.digits]
-    if not figures:
-        raise InputError(
-            f"{path}: every {quantity}{f' of {country}' if country else ''} is missing."
-        )
-    figures = _of_variant(path, _of_sex(path, figures, sex), variant)
+    series = CountryFigures(path, quantity, country).series(variant, sex)
+    return series.years, series.ages, series.values
+
+
+def _by_variant(figures: list[Figure]) -> dict[str, list[Figure]]:
+    groups = defaultdict(list)
     for figure in figures:
-        _check_plausible(figure)
-    years, row = np.unique([figure.year for figure in figures], return_inverse=True)
-    ages, column = np.unique([float(figure.ages.first) for figure in figures], return_inverse=True)
-    values = np.full((years.size, ages.size), np.nan)
-    values[row, column] = [float(figure.digits) for figure in figures]
-    return years, ages, values
+        groups[variant_key(figure.variant)].append(figure)
+    return dict(groups)
 
 
-def _of_sex(path: Path, figures: list[Figure], sex: str | None) -> list[Figure]:
-    held = list(dict.fromkeys(figure.sex for figure in figures))
-    if figures[0].quantity == "tfr" or (sex is None and len(held) == 1):
-        return figures
-    wanted = SEXES.get(words(sex or "both"))
-    if wanted not in held:
+def _is_trajectory(name: str) -> bool:
+    return name.startswith(TRAJECTORY)
+
+
+def _projections(groups: dict[str, list[Figure]]) -> list[str]:
+    """The variants that are not estimates. All trajectories together count as one."""
+    names = (_TRAJECTORIES if _is_trajectory(name) else name for name in groups)
+    return [name for name in dict.fromkeys(names) if name not in _OBSERVED]
+
+
+def _complete_years(path: Path, figures: list[Figure]) -> list[Figure]:
+    """The years in which a population is given at every age. A gap is not a count of zero."""
+    censuses = defaultdict(list)
+    for figure in figures:
+        censuses[figure.variant, figure.sex, figure.year].append(figure)
+    complete = {labels: each for labels, each in censuses.items() if covers_all_ages(each)}
+    if not complete:
         raise InputError(
-            f"{path} has no figures for sex {sex or 'both'!r}. Choose from: {listing(held)}."
+            f"{path} has no year with the population at every age. The model needs single years "
+            "or groups of at most ten, from 0 to an open group that starts at 65 or later."
         )
-    return [figure for figure in figures if figure.sex == wanted]
-
-
-def _of_variant(path: Path, figures: list[Figure], variant: str | None) -> list[Figure]:
-    """The chosen variant, after the estimates that precede it."""
-    labels = {_key(figure.variant): figure.variant for figure in figures}
-    projections = [key for key in labels if key not in _OBSERVED]
-    choices = listing(map(repr, filter(None, labels.values())), 40)
-    if variant is None:
-        candidates = projections or list(labels)
-        if len(candidates) > 1:
-            raise InputError(f"{path} holds several variants. Choose one: {choices}.")
-        wanted = candidates[0]
-    elif (wanted := _key(variant)) not in labels:
-        advice = f"Choose from: {choices}." if choices else "It has no variants."
-        raise InputError(f"unknown variant {variant!r} in {path}. {advice}")
-    chosen = [figure for figure in figures if _key(figure.variant) == wanted]
-    start = min(figure.year for figure in chosen)
-    earlier = [each for each in figures if _key(each.variant) in _OBSERVED and each.year < start]
-    return earlier + chosen
-
-
-def _key(variant: str) -> str:
-    """The UN's workbooks write `Low variant` where its CSV files write `Low`."""
-    return " ".join(variant.casefold().replace("_", " ").split()).removesuffix(" variant")
+    first = min(year for _, _, year in complete)
+    sexes = {sex for _, sex, _ in complete}
+    sexes -= {"both"} if {"female", "male"} <= sexes else set()
+    incomplete = censuses.keys() - complete.keys()
+    if lost := sorted({year for _, sex, year in incomplete if year > first and sex in sexes}):
+        years = listing((f"{year:g}" for year in lost), 20)
+        warn(f"{path} lacks the population at some ages in {years}. Those years are not used.")
+    return [figure for census in complete.values() for figure in census]
 
 
 def _check_plausible(figure: Figure) -> None:

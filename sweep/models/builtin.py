@@ -7,15 +7,18 @@ import importlib
 import sys
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from engine import sources
-from engine.description import Model, Parameter, Series, Values
+from engine.description import Model, Parameter, Series, SeriesBySex, Values, Variants
 from sweep.cube.schema import Labels, Variable, Variables
 from sweep.display import say
+
+LoadedSeries = Series | SeriesBySex | Variants
 
 
 class SeriesKey(NamedTuple):
@@ -26,6 +29,7 @@ class SeriesKey(NamedTuple):
     country: str | None
     variant: str | None
     sex: str | None
+    kind: type
 
 
 def load(name: str) -> Model:
@@ -57,19 +61,32 @@ def series_key(parameter: Parameter, values: Values) -> SeriesKey | None:
     series = parameter.series
     if series is None or values[parameter.name] is None:
         return None
-    choices = (
+    country, variant, sex = (
         values[name] if name else None for name in (series.country, series.variant, series.sex)
     )
-    return SeriesKey(values[parameter.name], series.quantity, *choices)
+    return SeriesKey(values[parameter.name], series.quantity, country, variant, sex, series.kind)
 
 
-def read_series(key: SeriesKey, folder: Path) -> Series:
-    from sweep.demography.series import load_series
+def read_series(keys: Collection[SeriesKey], folder: Path) -> dict[SeriesKey, LoadedSeries]:
+    """The figures of each key. A file is read once for a country, whatever the variants."""
+    if not keys:
+        return {}
+    from sweep.demography.series import CountryFigures
 
-    return Series(*load_series(folder / Path(key.file).expanduser(), *key[1:]))
+    read = cache(CountryFigures)
+    loaded: dict[SeriesKey, LoadedSeries] = {}
+    for key in sorted(keys, key=str):
+        figures = read(folder / Path(key.file).expanduser(), key.quantity, key.country)
+        if key.kind is SeriesBySex:
+            loaded[key] = figures.by_sex(key.variant)
+        elif key.kind is Variants:
+            loaded[key] = figures.variants(key.variant)
+        else:
+            loaded[key] = figures.series(key.variant, key.sex)
+    return loaded
 
 
-def with_series(model: Model, series: dict[SeriesKey, Series]) -> Model:
+def with_series(model: Model, series: dict[SeriesKey, LoadedSeries]) -> Model:
     """The model, taking file names where it took series."""
     if not series:
         return model

@@ -10,7 +10,7 @@ import cloudpickle
 
 import engine
 from engine import sources
-from engine.description import Model, Series
+from engine.description import Model
 from sweep.errors import InputError, unknown
 from sweep.models import builtin, fingerprints, function, importing
 
@@ -22,7 +22,7 @@ class ModelSource:
     search_path: tuple[str, ...] = ()  # the caller's `sys.path`
     pickled: bytes | None = None  # a function that was passed as an object
     pickled_hash: str = ""
-    series: dict[builtin.SeriesKey, Series] = field(default_factory=dict)
+    series: dict[builtin.SeriesKey, builtin.LoadedSeries] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: str | Callable[..., Any], folder: Path) -> "ModelSource":

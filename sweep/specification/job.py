@@ -170,6 +170,6 @@ def _read_input_files(
             names = [parameter.name, choice.country, choice.variant, choice.sex or ""]
             settings = map(model.resolve, plan.combinations(names))
             keys.update(filter(None, (builtin.series_key(parameter, each) for each in settings)))
-    series = {key: builtin.read_series(key, source.folder) for key in sorted(keys, key=str)}
+    series = builtin.read_series(keys, source.folder)
     paths = {key.file: source.folder / Path(key.file).expanduser() for key in series}
     return replace(source, series=series), {k: fingerprints.of_file(v) for k, v in paths.items()}

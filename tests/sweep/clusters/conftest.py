@@ -3,6 +3,7 @@ import os
 
 import pytest
 
+from tests.sweep.clusters.many_nodes import many_nodes_cluster
 from tests.sweep.clusters.one_node import Unavailable, one_node_cluster
 from tests.sweep.clusters.sites import Site
 
@@ -31,3 +32,13 @@ def site(slurm_conf, workspace, monkeypatch):
     yield site
     workspace.end_processes()
     site.clear()
+
+
+@pytest.fixture
+def hosts(monkeypatch):
+    """A new cluster of four hosts, whose shared disk caches for 30 s and is the working folder."""
+    if not os.environ.get("TEST_MANY_NODES"):
+        pytest.skip("slow, and needs root: set TEST_MANY_NODES=1, as .ci/run does")
+    with many_nodes_cluster() as cluster, monkeypatch.context() as patch:
+        patch.chdir(cluster.folder)
+        yield cluster

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.errors import NotConverged
-    from sweep.api import plan, run, solve
+    from sweep.api import plan, run, solve, status
     from sweep.cube.reading import open
 
-__all__ = ["NotConverged", "open", "plan", "run", "solve"]
+__all__ = ["NotConverged", "open", "plan", "run", "solve", "status"]
 
 _HOMES = {"NotConverged": "engine.errors", "open": "sweep.cube.reading"}
 

@@ -1,5 +1,6 @@
 """The Python functions `run`, `plan` and `solve`."""
 
+import json
 import os
 from collections.abc import Callable
 from functools import partial
@@ -74,6 +75,13 @@ def plan(job: JobLike) -> "Estimate":
     from sweep.running.cost import estimate
 
     return estimate(load_job(job))
+
+
+def status(cube: str | os.PathLike[str]) -> dict[str, Any]:
+    """How far a cube has come, and who is running it: what `sweep status --json` prints."""
+    from sweep.running.status import CubeStatus
+
+    return json.loads(json.dumps(CubeStatus.of(Path(cube)).as_json()))
 
 
 def solve(model: str | Callable[..., Any], /, **parameters: Any) -> dict[str, Any]:

@@ -52,11 +52,13 @@ def _cancel_jobs(state: SlurmState, must: bool) -> set[str]:
 def _stop_driver(cube: Path) -> None:
     """Interrupt a driver on this host. One elsewhere stops when it finds its lease gone."""
     holder = lease.live_holder(cube)
-    if holder is None:
-        return
     # The lease in a copy of a live cube names the original's driver, but is never renewed.
-    is_renewed = _comes_true(lambda: lease.live_holder(cube) != holder, 3 * lease.RENEWAL_SECONDS)
-    if holder.is_here and is_renewed and holder.seems_alive():
+    if (
+        holder
+        and holder.is_here
+        and _comes_true(lambda: holder not in lease.holders(cube), lease.GLANCE_SECONDS)
+        and holder.is_running_here()
+    ):
         try:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(holder.process, signal.SIGINT)
@@ -64,11 +66,13 @@ def _stop_driver(cube: Path) -> None:
             raise InputError(f"{cube} is being run by {holder}, who must stop it") from None
         if _comes_true(lambda: not lease.live_holder(cube), STOPPING_SECONDS):
             return
+    if not lease.holders(cube):
+        return
     for _ in range(3):  # a renewal may cross the removal
         lease.revoke(cube)
-        if not _comes_true(lambda: lease.live_holder(cube), 1.5 * lease.RENEWAL_SECONDS):
+        if not _comes_true(lambda: lease.holders(cube), 2 * lease.RENEWAL_SECONDS):
             return
-    raise RunError(f"{cube} is still being run by {holder}")
+    raise RunError(f"{cube} is still being run by {holder or 'another driver'}")
 
 
 def _comes_true(condition: Callable[[], object], seconds: float) -> bool:

@@ -10,10 +10,10 @@ from sweep.clusters.choice import choose_pool
 from sweep.clusters.slurm.leftovers import refuse_if_submitted
 from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
-from sweep.commands.status import describe_reasons
 from sweep.cube.summary import summary_table
 from sweep.display import say
 from sweep.running import preparation
+from sweep.running.reasons import describe_reasons
 from sweep.running.run import Outcome, run_job
 from sweep.specification.job import load_job
 

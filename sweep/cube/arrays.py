@@ -5,6 +5,7 @@ import json
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import LocalStore
 
+from sweep.cube import shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.schema import Labels, Status
 
@@ -46,9 +48,13 @@ def create(
     dtype: Any,
     attributes: dict[str, Any],
 ) -> Any:
-    """An empty array whose chunks carry a checksum. Unwritten floats read as NaN."""
-    array = zarr.create_array(
-        LocalStore(path),
+    """An array whose chunks carry a checksum. Unwritten floats read as NaN.
+
+    Only its metadata is written. Chunks that are there already stay until they are written over.
+    """
+    files: dict[str, Any] = {}
+    zarr.create_array(
+        files,
         shape=shape,
         chunks=chunks,
         dtype=dtype,
@@ -57,14 +63,21 @@ def create(
         chunk_key_encoding={"name": "default", "separator": "."},  # no folder for each block
         dimension_names=dimensions,
         attributes=attributes,
-        overwrite=True,
     )
+    shared_disk.retried(lambda: path.mkdir(parents=True, exist_ok=True))
+    write_atomically(path / "zarr.json", files["zarr.json"].to_bytes())
+    array = shared_disk.retried(lambda: zarr.open_array(LocalStore(path), mode="r+", zarr_format=3))
     # Every chunk is stored, even one of NaN alone, so that a missing file means damage.
     return array.with_config({"write_empty_chunks": True})
 
 
 def open_array(path: Path) -> Any:
     return zarr.open_array(LocalStore(path, read_only=True), mode="r", zarr_format=3)
+
+
+def read_array(path: Path) -> NDArray[Any]:
+    """The whole of a small array, such as labels or a study's results."""
+    return shared_disk.retried(lambda: np.asarray(open_array(path)[...]))
 
 
 def write_labels(group: Path, labels: Labels) -> None:
@@ -80,7 +93,8 @@ def write_labels(group: Path, labels: Labels) -> None:
         array = create(group / each.name, [labels.name], (size,), chunks, dtype, attributes)
         for start in range(0, size, LABELS_PER_CHUNK):
             piece = slice(start, start + LABELS_PER_CHUNK)
-            array[piece] = _label_array(each.values[piece], dtype)
+            values = _label_array(each.values[piece], dtype)
+            shared_disk.retried(partial(array.__setitem__, piece, values))
 
 
 def _label_type(values: Iterable[Any]) -> Any:
@@ -101,21 +115,30 @@ def _label_array(values: Sequence[Any], dtype: Any) -> NDArray[Any]:
 
 
 def chunk_file(array: Path, index: Iterable[int]) -> Path:
-    return array / ".".join(["c", *map(str, index)])
+    return array / chunk_name(index)
+
+
+def chunk_name(index: Iterable[int]) -> str:
+    return ".".join(["c", *map(str, index)])
+
+
+def is_chunk_name(name: str) -> bool:
+    return name == "c" or name.startswith("c.")
+
+
+def chunk_index(name: str) -> list[int]:
+    return [int(each) for each in name.split(".")[1:]]
 
 
 def read_chunk(chunk: Path) -> bytes | None:
-    """A chunk's compressed bytes, or None unless its file ends in their CRC-32C."""
-    try:
-        data = chunk.read_bytes()
-    except FileNotFoundError:
-        return None
+    """The compressed bytes of a chunk that ought to be there, or None if it is lost or damaged."""
+    return checked(shared_disk.read_promised(chunk) or b"")
+
+
+def checked(data: bytes) -> bytes | None:
+    """A file's compressed bytes, or None unless it ends in their CRC-32C."""
     compressed, checksum = data[:-4], int.from_bytes(data[-4:], "little")
     return compressed if compressed and google_crc32c.value(compressed) == checksum else None
-
-
-def is_valid(chunk: Path) -> bool:
-    return read_chunk(chunk) is not None
 
 
 def decode(compressed: bytes, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -132,14 +155,14 @@ def write_chunk(chunk: Path, values: NDArray[Any]) -> None:
 def is_whole(path: Path) -> bool:
     """Whether the array exists, with a valid checksum on every chunk."""
     try:
-        metadata = json.loads((path / "zarr.json").read_bytes())
-    except (FileNotFoundError, ValueError):
+        metadata = json.loads(shared_disk.read(path / "zarr.json") or b"")
+    except ValueError:
         return False
     chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
     counts = [
         math.ceil(size / chunk) for size, chunk in zip(metadata["shape"], chunks, strict=True)
     ]
-    return all(is_valid(chunk_file(path, at)) for at in itertools.product(*map(range, counts)))
+    return all(read_chunk(chunk_file(path, at)) for at in itertools.product(*map(range, counts)))
 
 
 def create_group(path: Path, attributes: dict[str, Any] | None = None) -> None:
@@ -149,7 +172,7 @@ def create_group(path: Path, attributes: dict[str, Any] | None = None) -> None:
 
 
 def update_attributes(path: Path, attributes: dict[str, Any]) -> None:
-    metadata = json.loads((path / "zarr.json").read_bytes())
+    metadata = json.loads(shared_disk.retried((path / "zarr.json").read_bytes))
     metadata["attributes"] |= attributes
     write_atomically(path / "zarr.json", json.dumps(metadata, indent=2).encode())
 
@@ -159,4 +182,4 @@ def consolidate(path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         warnings.filterwarnings("ignore", "Object at .* is not recognized")
-        zarr.consolidate_metadata(LocalStore(path), zarr_format=3)
+        shared_disk.retried(lambda: zarr.consolidate_metadata(LocalStore(path), zarr_format=3))

@@ -10,30 +10,51 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cube import arrays, checkpoints, schema
+from sweep.cube import arrays, checkpoints, schema, shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
+from sweep.errors import InputError
 
 
 class Damaged(Exception):
     """A file of a block is missing or fails its checksum."""
 
 
+class Missing(Damaged):
+    """This host sees no such file, which on a shared disk may only be late."""
+
+
+def damage_error(cube: Path, file: Path) -> InputError:
+    return InputError(
+        f"{cube} is damaged: {file.relative_to(cube)} is missing or fails its checksum. "
+        "Run the job again, which solves only what was lost."
+    )
+
+
 class Blocks:
+    """The blocks of one cube. No method removes a chunk: a repair writes over it."""
+
     def __init__(self, cube: Cube) -> None:
         self.cube, self.layout = cube, cube.layout
         self._own_shapes = {variable.name: variable.shape for variable in cube.variables}
+        self._ranks = {len(shape) for shape in self._own_shapes.values()}
+        names = ("status", "seconds", *self._own_shapes)
+        self._folders = {name: cube.points_folder / name for name in names}
 
     def status(self, block: int) -> NDArray[np.uint8]:
         """The status that the cube shows for each point of the block."""
         if not self.is_written(block):
             return np.zeros(len(self.layout.span(block)), np.uint8)
+        return self.read_status(block)
+
+    def read_status(self, block: int) -> NDArray[np.uint8]:
+        """The status of a block that is known to be written."""
         return self._read("status", block)[:, 0].copy()
 
     def is_written(self, block: int) -> bool:
-        return self.cube.laid_out and self._chunk("status", block).exists()
+        return self.cube.laid_out and shared_disk.is_visible(self._chunk("status", block))
 
     def read(self, block: int, names: Collection[str] | None = None) -> Batch:
         """What the cube holds for the block, with all outputs or the named ones."""
@@ -58,7 +79,7 @@ class Blocks:
 
     def write(self, block: int, batch: Batch) -> None:
         """Outputs first and `status` last, so that an ok point always has its numbers."""
-        if (batch.status == Status.OK).any():
+        if (batch.status == Status.OK).any() or self.is_written(block):
             for name, columns in schema.columns(batch.variables).items():
                 self._write(name, block, batch.values[:, columns])
         self._write("seconds", block, batch.seconds)
@@ -67,41 +88,54 @@ class Blocks:
             write_atomically(self._failures_file(block), gzip.compress(text, 1, mtime=0))
         self._write("status", block, batch.status)
         if not batch.failures:
-            self._failures_file(block).unlink(missing_ok=True)
+            shared_disk.remove(self._failures_file(block))
         self.remove_checkpoints(block)
 
     def remove_checkpoints(self, block: int) -> None:
         for _, path in checkpoints.files(self.cube.checkpoints, self.layout.span(block)):
-            path.unlink(missing_ok=True)
+            shared_disk.remove(path)
 
     def failures(self, block: int, status: NDArray[np.uint8]) -> dict[int, Failure]:
         """The reasons of the points that `status` shows as not converged or failed."""
         points = (np.flatnonzero(status > Status.OK) + self.layout.span(block).start).tolist()
         if not points:
             return {}
+        data = _contents(self._failures_file(block))
         try:
-            entries = json.loads(gzip.decompress(self._failures_file(block).read_bytes()))
+            entries = json.loads(gzip.decompress(data))
             return {point: Failure(*entries[str(point)]) for point in points}
-        except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError):
+        except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, KeyError):
             raise Damaged(self._failures_file(block)) from None
 
+    def needed_files(self, block: int, status: NDArray[np.uint8]) -> list[tuple[Path, str]]:
+        """The folder and the name of each file that a block with this `status` must have."""
+        index, folder = self.layout.chunk_index(block), self._folders
+        files = [(folder["seconds"], arrays.chunk_name(index))] if status.any() else []
+        if (status == Status.OK).any():
+            names = {rank: arrays.chunk_name(index + (0,) * rank) for rank in self._ranks}
+            files += [(folder[name], names[len(own)]) for name, own in self._own_shapes.items()]
+        if (status > Status.OK).any():
+            files.append((self.cube.failures, self._failures_file(block).name))
+        return files
+
+    def verify(self, block: int) -> None:
+        """Raise `Missing` or `Damaged` unless every point is solved and every file is valid."""
+        status = self.read_status(block)
+        if not status.all():
+            raise Missing(self._chunk("status", block))
+        self.failures(block, status)
+        for folder, name in self.needed_files(block, status):
+            if folder != self.cube.failures:
+                _compressed(folder / name)
+
     def is_valid(self, block: int) -> bool:
-        """Whether every point is solved, and every file that it needs passes its checksum."""
+        if not self.is_written(block):
+            return False
         try:
-            status = self.status(block)
-            self.failures(block, status)
+            self.verify(block)
         except Damaged:
             return False
-        outputs = self.cube.variables if (status == Status.OK).any() else ()
-        names = ["seconds", *(variable.name for variable in outputs)]
-        solved = (status != Status.PENDING).all()
-        return bool(solved) and all(arrays.is_valid(self._chunk(name, block)) for name in names)
-
-    def discard(self, block: int) -> None:
-        """Make the block pending again, `status` first."""
-        for name in ("status", "seconds", *(variable.name for variable in self.cube.variables)):
-            self._chunk(name, block).unlink(missing_ok=True)
-        self._failures_file(block).unlink(missing_ok=True)
+        return True
 
     def reopen_failures(self, block: int) -> None:
         """Make the block's points that are not ok pending again."""
@@ -110,9 +144,7 @@ class Blocks:
             self._write("status", block, np.where(status == Status.OK, status, 0))
 
     def _read(self, name: str, block: int) -> NDArray[Any]:
-        compressed = arrays.read_chunk(self._chunk(name, block))
-        if compressed is None:
-            raise Damaged(self._chunk(name, block))
+        compressed = _compressed(self._chunk(name, block))
         shape = self.layout.chunks + self._own_shapes.get(name, ())
         chunk = arrays.decode(compressed, _number_type(name), shape)
         used = tuple(slice(each.stop - each.start) for each in self.layout.region(block))
@@ -130,10 +162,22 @@ class Blocks:
 
     def _chunk(self, name: str, block: int) -> Path:
         index = self.layout.chunk_index(block) + (0,) * len(self._own_shapes.get(name, ()))
-        return arrays.chunk_file(self.cube.points_folder / name, index)
+        return arrays.chunk_file(self._folders[name], index)
 
     def _failures_file(self, block: int) -> Path:
         return self.cube.failures / f"{block}.json.gz"
+
+
+def _contents(file: Path) -> bytes:
+    if (data := shared_disk.read(file)) is None:
+        raise Missing(file)
+    return data
+
+
+def _compressed(chunk: Path) -> bytes:
+    if (compressed := arrays.checked(_contents(chunk))) is None:
+        raise Damaged(chunk)
+    return compressed
 
 
 def _number_type(name: str) -> Any:

@@ -5,6 +5,7 @@ three frames (a JSON header, the points' status, their values), each with its le
 Reading stops at the first frame that is torn or damaged.
 """
 
+import contextlib
 import json
 import os
 import struct
@@ -16,7 +17,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sweep.cube import schema
+from sweep.cube import schema, shared_disk
 from sweep.cube.batch import Batch, Failure
 
 SECONDS_BETWEEN_SAVES = 3.0
@@ -37,33 +38,43 @@ def new_file(folder: Path, point: int) -> Path:
 
 def files(folder: Path, span: range | None = None) -> list[tuple[int, Path]]:
     """The checkpoints in `folder`, each with the point that it is filed under."""
-    listed = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208 (few become paths)
-    names = ((name.partition("-")[0], name) for name in listed)
+    names = ((name.partition("-")[0], name) for name in shared_disk.listing(folder))
     filed = ((int(point), name) for point, name in names if point.isdigit())
     return [(point, folder / name) for point, name in filed if span is None or point in span]
 
 
 def append(path: Path, batches: Iterable[Batch]) -> None:
-    with path.open("ab") as file:
-        for batch in batches:
-            header = {"variables": schema.to_json(batch.variables), "failures": batch.failures}
-            points = np.empty(len(batch), _POINT)
-            points["point"], points["status"] = batch.points, batch.status
-            points["seconds"] = batch.seconds
-            values = batch.values.astype("<f8", copy=False)
-            for frame in (json.dumps(header).encode(), points.tobytes(), values.tobytes()):
+    """Add records to a file. One that a passing error tears is lost, and solved again if needed."""
+    frames = [frame for batch in batches for frame in _frames(batch)]
+
+    def write() -> None:
+        with path.open("ab") as file:
+            for frame in frames:
                 file.write(_FRAME.pack(len(frame), zlib.crc32(frame, _SEED)))
                 file.write(frame)
+
+    shared_disk.write(write, path)
+
+
+def _frames(batch: Batch) -> tuple[bytes, bytes, bytes]:
+    header = {"variables": schema.to_json(batch.variables), "failures": batch.failures}
+    points = np.empty(len(batch), _POINT)
+    points["point"], points["status"], points["seconds"] = batch.points, batch.status, batch.seconds
+    values = batch.values.astype("<f8", copy=False)
+    return json.dumps(header).encode(), points.tobytes(), values.tobytes()
 
 
 def read(path: Path, with_values: bool = True) -> Iterator[Batch]:
     """The valid records of a file, which another process may be writing or removing."""
-    try:
-        with path.open("rb") as file:
+
+    def records() -> list[Batch]:
+        found = []
+        with contextlib.suppress(FileNotFoundError, _Torn), path.open("rb") as file:
             while True:
-                yield _read_record(file, with_values)
-    except (FileNotFoundError, _Torn):
-        return
+                found.append(_read_record(file, with_values))
+        return found
+
+    return iter(shared_disk.retried(records))
 
 
 def _read_record(file: BinaryIO, with_values: bool) -> Batch:

@@ -97,6 +97,11 @@ class Layout:
         places = dict(zip(self.sizes, unravel(block, self._grid), strict=True))
         return tuple(places[name] for name in self.dimensions)
 
+    def block_at(self, chunk_index: Sequence[int]) -> int:
+        """The inverse of `chunk_index`. Entries for an output's own axes are ignored."""
+        places = dict(zip(self.dimensions, chunk_index, strict=False))
+        return ravel((places[name] for name in self.sizes), self._grid)
+
     def to_region(self, block: int, rows: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
         """Arrange one row a point, each of `shape`, as the block's region of the cube."""
         solved = rows.reshape((*map(len, self._ranges(block).values()), *shape))

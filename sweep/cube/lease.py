@@ -2,7 +2,7 @@
 
 A driver writes a lease under a name of its own and only then looks for others, so of two that
 start together at least one sees the other. A holder on this host is alive while its process is.
-A holder elsewhere is alive while it keeps renewing its lease.
+A holder elsewhere is alive if its lease changes while we watch, so no two clocks are compared.
 """
 
 import contextlib
@@ -19,11 +19,13 @@ from pathlib import Path
 
 import psutil
 
+from sweep.cube import shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.store import BOOKKEEPING
 from sweep.errors import InputError, RunError
 
-RENEWAL_SECONDS = 2.0
+RENEWAL_SECONDS = 1.0
+GLANCE_SECONDS = 5.0  # how long a mere onlooker watches for a renewal
 SILENCE_SECONDS = 20.0  # after so long without a renewal, a holder on another host is dead
 
 
@@ -34,7 +36,7 @@ class Holder:
     process: int
     started: float  # when that process began, since process ids are reused
     slurm_job: str | None
-    renewed: float
+    renewed: float  # by the holder's clock; all that matters is that it changes
     seconds_left: float | None = None
 
     def __str__(self) -> str:
@@ -46,9 +48,9 @@ class Holder:
     def is_here(self) -> bool:
         return self.host == socket.gethostname()
 
-    def seems_alive(self) -> bool:
+    def is_running_here(self) -> bool:
         if not self.is_here:
-            return time.time() - self.renewed < SILENCE_SECONDS
+            return False
         try:
             process = psutil.Process(self.process)
             same = abs(process.create_time() - self.started) < 2
@@ -58,20 +60,24 @@ class Holder:
 
 
 def live_holder(cube: Path) -> Holder | None:
-    """Who seems to be driving the cube now."""
-    holders = (_read(path) for path in _leases(cube))
-    return next((holder for holder in holders if holder and holder.seems_alive()), None)
+    """Who is driving the cube now. It takes a second to see a holder on another host renew."""
+    return _rival(cube, None, GLANCE_SECONDS)
+
+
+def holders(cube: Path) -> list[Holder]:
+    """Everyone who has left a lease, alive or not."""
+    return [holder for path in _leases(cube) if (holder := _read(path))]
 
 
 def refuse_if_held(cube: Path) -> None:
-    if holder := _rival(cube, None):
+    if holder := _rival(cube, None, SILENCE_SECONDS):
         raise _refusal(cube, holder)
 
 
 def revoke(cube: Path) -> None:
     """Take the lease from its holder, on whatever host. It stops at its next check."""
     for path in _leases(cube):
-        path.unlink(missing_ok=True)
+        shared_disk.remove(path)
 
 
 class Lease:
@@ -92,19 +98,19 @@ class Lease:
         while True:
             refuse_if_held(self._cube)
             self._renew()
-            if not _rival(self._cube, self._path):
+            if not _rival(self._cube, self._path, SILENCE_SECONDS):
                 break
-            self._path.unlink(missing_ok=True)
+            shared_disk.remove(self._path)
             time.sleep(random.SystemRandom().uniform(0.05, 0.5))
         for path in set(_leases(self._cube)) - {self._path}:
-            path.unlink(missing_ok=True)
+            shared_disk.remove(path)
         self._renewer.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._released.set()
         self._renewer.join()
-        self._path.unlink(missing_ok=True)
+        shared_disk.remove(self._path)
 
     def check(self) -> None:
         if not self._renewer.is_alive():
@@ -115,20 +121,27 @@ class Lease:
         write_atomically(self._path, json.dumps(asdict(holder)).encode())
 
     def _keep_renewing(self) -> None:
-        while not self._released.wait(RENEWAL_SECONDS) and self._path.exists():
-            with contextlib.suppress(OSError):  # the workers report a full disk
+        while not self._released.wait(RENEWAL_SECONDS):
+            with contextlib.suppress(OSError, RunError):  # the workers report a disk that fails
+                if shared_disk.read(self._path) is None:  # `exists` may answer from a cache
+                    return
                 self._renew()
 
 
-def _rival(cube: Path, own: Path | None) -> Holder | None:
-    """Another live holder. One on another host is watched until it renews or falls silent."""
-    for path in set(_leases(cube)) - {own}:
-        first, deadline = _read(path), time.monotonic() + SILENCE_SECONDS
-        while (holder := _read(path)) and holder.seems_alive() and time.monotonic() < deadline:
-            if holder.is_here or holder != first:
+def _rival(cube: Path, own: Path | None, seconds: float) -> Holder | None:
+    """Another live holder. Those on other hosts are watched until one renews, or for `seconds`."""
+    watched = {path: holder for path in _leases(cube) if path != own and (holder := _read(path))}
+    deadline = time.monotonic() + seconds
+    while True:
+        for path, first in list(watched.items()):
+            holder = _read(path)
+            if holder and (holder.is_running_here() if holder.is_here else holder != first):
                 return holder
-            time.sleep(0.2)
-    return None
+            if holder is None or holder.is_here:
+                del watched[path]
+        if not watched or time.monotonic() > deadline:
+            return None
+        time.sleep(0.1)
 
 
 def _refusal(cube: Path, holder: Holder) -> InputError:
@@ -138,13 +151,14 @@ def _refusal(cube: Path, holder: Holder) -> InputError:
 
 
 def _leases(cube: Path) -> list[Path]:
-    return list((cube / BOOKKEEPING / "leases").glob("*.json"))
+    folder = cube / BOOKKEEPING / "leases"
+    return [folder / name for name in shared_disk.listing(folder) if name.endswith(".json")]
 
 
 def _read(path: Path) -> Holder | None:
     try:
-        return Holder(**json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError, TypeError):
+        return Holder(**json.loads(shared_disk.read(path) or b""))
+    except (ValueError, TypeError):
         return None
 
 

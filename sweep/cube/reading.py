@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import xarray
-from zarr.storage import LocalStore
 
+from sweep.cube import shared_disk
+from sweep.cube.checked_store import CheckedStore
 from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
@@ -26,6 +27,8 @@ def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
         waiting = ""
         if found.in_checkpoints:
             waiting = f" ({found.in_checkpoints:,} solved points await the end of their block)"
+        if found.late:
+            waiting += " (some are written, but the shared disk does not show them here yet)"
         warnings.warn(
             f"{found}{waiting}. Points that are not ok hold NaN: "
             f"see `sweep status {shlex.quote(str(cube))}`.",
@@ -35,4 +38,19 @@ def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
 
 
 def dataset(path: Path, group: str = "", **options: Any) -> xarray.Dataset:
-    return xarray.open_zarr(LocalStore(path, read_only=True), group=group or None, **options)
+    """One group of a cube, whose reads raise an error rather than show NaN for a lost chunk."""
+    store = CheckedStore(path)
+    outputs = store.cube.variables if group == store.cube.group else ()
+
+    def opened() -> xarray.Dataset:
+        return xarray.open_zarr(store, group=group or None, **options)
+
+    def is_current(data: xarray.Dataset) -> bool:
+        """The metadata is written before the layout that names the outputs, but may show after."""
+        return all(output.name in data for output in outputs)
+
+    if is_current(first := opened()):
+        return first
+    what = f"the metadata of {path}"
+    shared_disk.wait_for(lambda: is_current(opened()), what, shared_disk.patience(path))
+    return opened()

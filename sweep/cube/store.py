@@ -5,6 +5,7 @@ Only the driver changes what is here. Workers write chunks, through `sweep.cube.
     zarr.json                the attributes, and a copy of every array's metadata
     status/, seconds/, ...   arrays and labels; a study keeps those of its points in evaluations/
     _sweep/layout.json       the order of solving, the blocks and the variables; written last
+    _sweep/zarr.json         the cube's identity, which tells it from another at the same path
     _sweep/checkpoints/      finished points of unfinished blocks
     _sweep/failures/         why points are not ok, one file a block
     _sweep/histories/        the evaluations of searches that are under way
@@ -13,14 +14,16 @@ Only the driver changes what is here. Workers write chunks, through `sweep.cube.
 
 import contextlib
 import json
-from collections.abc import Sequence
+import unicodedata
+import uuid
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sweep.cube import arrays, schema
+from sweep.cube import arrays, schema, shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.layout import Layout
 from sweep.cube.schema import Labels, Variables
@@ -42,7 +45,7 @@ class Cube:
 
     @staticmethod
     def exists(path: Path) -> bool:
-        return (path / BOOKKEEPING / "layout.json").is_file()
+        return shared_disk.exists(path / BOOKKEEPING / "layout.json")
 
     @classmethod
     def open(cls, path: Path) -> "Cube":
@@ -55,13 +58,15 @@ class Cube:
                     f"{path} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade family-policy-sweep."
                 )
-            entry = json.loads((path / BOOKKEEPING / "layout.json").read_bytes())
+            entry = _read_json(path / BOOKKEEPING / "layout.json")
             entry["auxiliary"] = entry.pop(schema.AUXILIARY_KEY)
             entry["layout"] = Layout(**entry["layout"])
             entry["variables"] = schema.from_json(entry["variables"])
         except (OSError, KeyError, UnicodeError, json.JSONDecodeError) as error:
             raise InputError(f"the metadata of {path} cannot be read: {error}") from error
-        return cls(path.resolve(), **entry)
+        cube = cls(path.resolve(), **entry)
+        refuse_case_twins(path, cube._array_names())
+        return cube
 
     @classmethod
     def create(
@@ -75,9 +80,10 @@ class Cube:
         """A cube with every point pending, and as yet no outputs."""
         auxiliary = [each.name for dimension in labels for each in dimension.auxiliary]
         cube = cls(path, group, layout, auxiliary)
+        refuse_case_twins(path, cube._array_names())
         arrays.create_group(cube.points_folder)
         arrays.create_group(path, {"format_version": FORMAT_VERSION, **attributes})
-        arrays.create_group(cube.bookkeeping)
+        cube.renew_identity()
         cube.write_labels(labels)
         cube._create_status()
         return cube._commit()
@@ -91,6 +97,7 @@ class Cube:
     def with_variables(self, variables: Variables) -> "Cube":
         """Add the arrays of the outputs, and make them and the layout known to readers."""
         cube = replace(self, variables=variables)
+        refuse_case_twins(self.path, cube._array_names())
         cube.write_labels()
         for variable in variables:
             attributes = arrays.describe(variable.name, variable.long_name, variable.units)
@@ -102,6 +109,10 @@ class Cube:
         axes = {axis.name: axis for variable in self.variables for axis in variable.axes}
         for labels in (*dimensions, *axes.values()):
             arrays.write_labels(self.points_folder, labels)
+
+    def renew_identity(self) -> None:
+        """Make datasets that are open raise an error, before numbers that they show are changed."""
+        arrays.create_group(self.bookkeeping, {"identity": uuid.uuid4().hex})
 
     def make_folders(self) -> None:
         """A copy of a cube may have lost its empty folders."""
@@ -141,6 +152,12 @@ class Cube:
     @property
     def job(self) -> dict[str, Any]:
         return json.loads(self.attributes["job"])
+
+    def _array_names(self) -> list[str]:
+        axes = (axis for variable in self.variables for axis in variable.axes)
+        names = [each.name for axis in axes for each in (axis, *axis.auxiliary)]
+        names += [variable.name for variable in self.variables]
+        return ["status", "seconds", BOOKKEEPING, *self.layout.dimensions, *self.auxiliary, *names]
 
     def _create_status(self) -> None:
         self._create_array("status", np.uint8, arrays.STATUS_ATTRIBUTES)
@@ -182,4 +199,30 @@ def last_saved(path: Path) -> int:
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
-    return json.loads((path / "zarr.json").read_bytes())["attributes"]
+    return _read_json(path / "zarr.json")["attributes"]
+
+
+def identity(path: Path) -> tuple[bytes, int] | None:
+    """What tells a cube from another at the same path. Release 0.1.0 left only a file's time."""
+    file = path / BOOKKEEPING / "zarr.json"
+    if (text := shared_disk.read(file)) is None:
+        return None
+    return text, 0 if b"identity" in text else shared_disk.retried(file.stat).st_mtime_ns
+
+
+def refuse_case_twins(path: Path, names: Iterable[str]) -> None:
+    """Refuse names that the cube's disk would take for one, since each is a folder."""
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFD", name).casefold(), name)
+        if twin != name and shared_disk.is_visible(path / BOOKKEEPING.upper()):
+            raise InputError(
+                f"the disk of {path} ignores case, so it cannot keep {twin!r} and {name!r} apart. "
+                "Rename one of them, or put the cube on a disk that tells them apart."
+            )
+
+
+def _read_json(file: Path) -> Any:
+    if (text := shared_disk.read_promised(file)) is None:
+        raise FileNotFoundError(f"{file} is missing")
+    return json.loads(text)

@@ -56,7 +56,7 @@ def summary_table(cube: Cube) -> str:
 
 def _cell_table(cube: Cube, sizes: dict[str, int], names: list[str], means: np.ndarray) -> str:
     dimensions = [name for name in cube.layout.dimensions if name in sizes]
-    labels = {name: arrays.open_array(cube.points_folder / name)[:].tolist() for name in sizes}
+    labels = {name: arrays.read_array(cube.points_folder / name).tolist() for name in sizes}
     rows = []
     for cell, values in enumerate(means):
         places = dict(zip(sizes, unravel(cell, list(sizes.values())), strict=True))

@@ -17,8 +17,9 @@ import numpy as np
 import xarray
 from numpy.typing import NDArray
 
-from sweep.cube import arrays
+from sweep.cube import arrays, shared_disk
 from sweep.cube.batch import Integers, tally
+from sweep.cube.blocks import damage_error
 from sweep.cube.reading import dataset
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
@@ -148,14 +149,15 @@ class CubeReader:
             yield tuple(span.place for span in corner), values
 
     def damage(self, file: Path) -> InputError:
-        return InputError(
-            f"{self.cube.path} is damaged: {file.relative_to(self.cube.path)} is missing or fails "
-            "its checksum. Run the job again, which solves only what was lost."
-        )
+        return damage_error(self.cube.path, file)
 
     @property
     def status_command(self) -> str:
         return f"sweep status {shlex.quote(str(self.cube.path))}"
+
+    @cached_property
+    def _written(self) -> set[str]:
+        return shared_disk.listing(self._folder / "status") if self.cube.laid_out else set()
 
     def _chunk_shape(self, name: str) -> tuple[int, ...]:
         return tuple(self._variables[name].encoding["chunks"])
@@ -177,8 +179,7 @@ class CubeReader:
 
     def _status(self, index: tuple[int, ...]) -> NDArray[np.uint8]:
         if index not in self._status_chunks:
-            file = arrays.chunk_file(self._folder / "status", index)
-            is_written = self.cube.laid_out and file.exists()
+            is_written = arrays.chunk_name(index) in self._written
             self._status_chunks[index] = self._load("status", index) if is_written else None
         if (compressed := self._status_chunks[index]) is None:
             return np.zeros(self._chunk_shape("status"), np.uint8)

@@ -135,8 +135,8 @@ def _trial_bars(values: Floats, outcomes: Floats) -> list[Json]:
 
 def reasons_table(points: CubeReader) -> Html:
     found = count_points(points.cube, with_reasons=True)
-    if found.damaged:
-        raise points.damage(points.cube.failures / f"{found.damaged[0]}.json.gz")
+    if found.damage:
+        raise points.damage(found.damage)
     reasons = found.commonest_reasons()
     return _table([(r.status.name.lower().replace("_", " "), r.example, r.count) for r in reasons])
 

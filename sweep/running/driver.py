@@ -12,7 +12,7 @@ from collections import deque
 from functools import partial
 
 from sweep.clusters.pool import Pool
-from sweep.cube import checkpoints
+from sweep.cube import shared_disk
 from sweep.cube.blocks import Blocks
 from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Lease
@@ -24,8 +24,8 @@ from sweep.planning import sizing
 from sweep.running import preparation
 from sweep.running.configuration import RunConfiguration
 from sweep.running.dispatch import Dispatcher
-from sweep.running.pilot import Pilot
-from sweep.running.plugin import RunPlugin
+from sweep.running.pilot import Pilot, saved_results
+from sweep.running.plugin import CubeShape, RunPlugin
 from sweep.running.progress import Progress
 from sweep.running.reuse import ReuseSource
 from sweep.running.tasks import (
@@ -73,14 +73,23 @@ class Driver:
         with self._dispatcher, contextlib.closing(self._progress):
             if not self.cube.variables and self._before.unfinished:
                 self._lay_out()
+            found = count_points(self.cube)
+            self._solved, self._unfinished = found.solved, found.unfinished
+            self._note_damage(found.damaged + found.late)
             for _ in range(MAX_REPAIRS + 1):
                 self._solve_blocks()
                 damaged = self._verify()
                 if not damaged:
                     return
-                self.repaired += damaged
-                warn(f"{counted(damaged, 'block')} found damaged, and to be solved again")
+                self._note_damage(damaged)
+                self._unfinished = dict.fromkeys(damaged, 0)
+                self._solved -= sum(len(self.cube.layout.span(block)) for block in damaged)
         raise RunError(f"chunks of {self.cube.path} are damaged as soon as they are written")
+
+    def _note_damage(self, blocks: list[int]) -> None:
+        if blocks:
+            self.repaired += len(blocks)
+            warn(f"{counted(len(blocks), 'block')} found damaged, and to be solved again")
 
     def _lay_out(self) -> None:
         job = self._job
@@ -99,7 +108,7 @@ class Driver:
             self.cube = self.cube.lay_out(size)
         self.cube = self.cube.with_variables(variables or job.variables)
         if not variables:
-            self._record_failed_pilot()
+            self._record_failed_pilot(set(pilot.results))
 
     def _solve_pilot_points(self, pilot: Pilot) -> Variables:
         while (variables := pilot.variables()) is None:
@@ -126,10 +135,14 @@ class Driver:
     def _piloted_blocks(self) -> set[int]:
         return {self.cube.layout.block_of(point) for point in self._piloting}
 
-    def _record_failed_pilot(self) -> None:
+    def _record_failed_pilot(self, points: set[int]) -> None:
         """Show the failures in the cube, and stop if there is more of the same to come."""
         blocks, layout = Blocks(self.cube), self.cube.layout
-        for block in {layout.block_of(at) for at, _ in checkpoints.files(self.cube.checkpoints)}:
+        shared_disk.require(
+            lambda: points <= saved_results(self.cube).keys(),
+            f"the checkpoints of {self.cube.path}",
+        )
+        for block in {layout.block_of(point) for point in points}:
             blocks.write(block, load_block(blocks, block, self._configuration))
         found = count_points(self.cube, with_reasons=True)
         if found.unfinished:
@@ -140,14 +153,12 @@ class Driver:
             )
 
     def _solve_blocks(self) -> None:
-        dispatcher, found = self._dispatcher, count_points(self.cube)
-        self._solved, self._unfinished = found.solved, found.unfinished
-        held = self._piloted_blocks()
+        dispatcher, shape, held = self._dispatcher, CubeShape.of(self.cube), self._piloted_blocks()
         self._waiting = deque(block for block in self._unfinished if block not in held)
         while self._unfinished:
             self._tasks_left = len(self._unfinished)
             while self._waiting and len(dispatcher) < self._max_in_flight(len(self._waiting)):
-                dispatcher.submit(SolveBlock(self._waiting.popleft()), self._on_block_result)
+                dispatcher.submit(SolveBlock(self._waiting.popleft(), shape), self._on_block_result)
             dispatcher.wait()
         self._progress.show(self._solved)
 
@@ -166,17 +177,18 @@ class Driver:
         quick = blocks_a_second * QUICK_BLOCK_SECONDS > slots
         return 2 * slots if quick and waiting > slots else slots
 
-    def _verify(self) -> int:
-        """Have the workers check every chunk. Returns how many blocks they discarded."""
+    def _verify(self) -> list[int]:
+        """Have the workers check every chunk, and name the blocks that are damaged."""
         blocks, dispatcher = self.cube.layout.blocks, self._dispatcher
         damaged: list[int] = []
         step = math.ceil(blocks / (2 * self._pool.size))
         for start in range(0, blocks, step):
-            dispatcher.submit(VerifyBlocks(range(start, min(start + step, blocks))), damaged.extend)
+            task = VerifyBlocks(range(start, min(start + step, blocks)), CubeShape.of(self.cube))
+            dispatcher.submit(task, damaged.extend)
         while len(dispatcher):
             self._tasks_left = len(dispatcher)
             dispatcher.wait()
-        return len(damaged)
+        return damaged
 
     def _upkeep(self) -> None:
         self._lease.check()

@@ -23,7 +23,7 @@ class Pilot:
     """Chooses the pilot points, and says when their results are enough."""
 
     def __init__(self, cube: Cube, plan: Plan, failed_before: int) -> None:
-        self.results: dict[int, PilotResult] = _saved_results(cube)
+        self.results: dict[int, PilotResult] = saved_results(cube)
         self._started: list[int] = []
         self._candidates = _unwritten(cube, plan.spread())
         self._exhausted = False
@@ -62,7 +62,7 @@ class Pilot:
         return any(each.status == Status.OK for each in self.results.values())
 
 
-def _saved_results(cube: Cube) -> dict[int, PilotResult]:
+def saved_results(cube: Cube) -> dict[int, PilotResult]:
     saved = (
         each for _, path in checkpoints.files(cube.checkpoints) for each in checkpoints.read(path)
     )

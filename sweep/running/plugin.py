@@ -4,17 +4,31 @@ import asyncio
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from distributed import Worker, WorkerPlugin, get_worker
 
+from sweep.cube import shared_disk
 from sweep.cube.blocks import Blocks
 from sweep.cube.store import Cube
 from sweep.running.configuration import RunConfiguration
 from sweep.running.model_process import ModelProcess
 from sweep.running.reuse import ReuseSource
 from sweep.studies.search import Search
+
+
+class CubeShape(NamedTuple):
+    """Enough of a cube's layout to tell the final one from an earlier copy in a host's cache."""
+
+    laid_out: bool
+    points: int
+    block_points: int
+    outputs: int
+
+    @classmethod
+    def of(cls, cube: Cube) -> "CubeShape":
+        return cls(cube.laid_out, cube.layout.points, cube.layout.block_points, len(cube.variables))
 
 
 @dataclass
@@ -26,6 +40,7 @@ class RunPlugin(WorkerPlugin):
     configuration: RunConfiguration
     reuse_source: ReuseSource | None = None
     search: Search | None = None
+    _blocks: dict[CubeShape, Blocks] = field(default_factory=dict)
     _processes: list[ModelProcess] = field(default_factory=list)
     _idle: list[ModelProcess] = field(default_factory=list)
 
@@ -33,10 +48,16 @@ class RunPlugin(WorkerPlugin):
         for process in self._processes:
             await asyncio.to_thread(process.close)
 
-    @cached_property
-    def blocks(self) -> Blocks:
-        """First used by the first block, when the cube's layout is final."""
-        return Blocks(Cube.open(self.cube_path))
+    def blocks(self, shape: CubeShape) -> Blocks:
+        """The cube's blocks, once this host sees the layout that the driver has written."""
+
+        def current() -> Blocks | None:
+            cube = Cube.open(self.cube_path) if Cube.exists(self.cube_path) else None
+            return Blocks(cube) if cube and CubeShape.of(cube) == shape else None
+
+        if shape not in self._blocks:
+            self._blocks[shape] = shared_disk.require(current, f"the layout of {self.cube_path}")
+        return self._blocks[shape]
 
     @contextlib.contextmanager
     def model_process(self) -> Iterator[ModelProcess]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sweep.clusters.pool import PoolFactory
 from sweep.cube import checkpoints
-from sweep.cube.counts import StatusCounts, count_points
+from sweep.cube.counts import StatusCounts, count_finished, count_points, count_when_settled
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say
@@ -44,9 +44,10 @@ def run_job(
     began = time.monotonic()
     try:
         with preparation.held_cube(job, path, command) as (cube, lease):
+            before = count_when_settled(cube)
             if retry_failed:
                 preparation.reopen_failures(cube)
-            before = count_points(cube)
+                before = count_points(cube)
             if cube.variables and before.unfinished:
                 preparation.check_room(path, before.count(Status.PENDING), cube.variables)
             _announce(job, path, before)
@@ -55,8 +56,8 @@ def run_job(
                 driver = Driver(job, cube, lease, pool, reuse_source, before)
                 driver.drive()
             cube = driver.cube
+            after = count_finished(cube)
             _tidy(job, cube)
-            after = count_points(cube, with_reasons=True)
             _report_work(before, driver, time.monotonic() - began)
             return Outcome(cube, after, job.study.conclude(cube, job.plan) if job.study else None)
     except OSError as error:

@@ -12,14 +12,14 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from distributed import get_worker
 
-from sweep.cube import checkpoints, schema
+from sweep.cube import checkpoints, schema, shared_disk
 from sweep.cube.batch import Batch, Failure, Integers
-from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.blocks import Blocks, Damaged, Missing
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import Cube
 from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
-from sweep.running.plugin import RunPlugin
+from sweep.running.plugin import CubeShape, RunPlugin
 
 Result = TypeVar("Result", covariant=True)
 
@@ -71,14 +71,15 @@ class SolveBlock:
     """Solve the points that a block still lacks, and write its chunks."""
 
     block: int
+    shape: CubeShape
 
     def run(self, plugin: RunPlugin) -> BlockResult:
-        blocks, source, reused = plugin.blocks, plugin.reuse_source, 0
+        blocks, source, reused = plugin.blocks(self.shape), plugin.reuse_source, 0
         results = load_block(blocks, self.block, plugin.configuration)
         for batch in source.copies(results.having(Status.PENDING)) if source else ():
             reused += len(batch)
             results.absorb(_conformed(batch, results.variables, plugin.configuration))
-        batches = _solve(plugin, results.having(Status.PENDING), results.variables)
+        batches = _solve(plugin, results.having(Status.PENDING), results.variables, blocks.cube)
         self._collect(plugin, batches, results)
         if blocks.is_valid(self.block):  # a second attempt has finished first
             blocks.remove_checkpoints(self.block)
@@ -90,7 +91,9 @@ class SolveBlock:
 
     def _collect(self, plugin: RunPlugin, batches: Iterable[Batch], results: Batch) -> None:
         """Gather the block's results, saving and reporting them every few seconds."""
-        path = checkpoints.new_file(plugin.blocks.cube.checkpoints, int(results.points[0]))
+        path = checkpoints.new_file(
+            plugin.blocks(self.shape).cube.checkpoints, int(results.points[0])
+        )
         unsaved: list[Batch] = []
         due = time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
         for batch in batches:
@@ -106,21 +109,38 @@ class SolveBlock:
 
 @dataclass(frozen=True)
 class VerifyBlocks:
-    """Discard the damaged ones among `blocks`, and name them."""
+    """Name the damaged ones among `blocks`, which are all known to be written."""
 
     blocks: range
+    shape: CubeShape
 
     def run(self, plugin: RunPlugin) -> list[int]:
-        checker = Blocks(Cube.open(plugin.cube_path))
-        damaged = [block for block in self.blocks if not checker.is_valid(block)]
-        for block in damaged:
-            checker.discard(block)
-        return damaged
+        checker, unseen, damaged = plugin.blocks(self.shape), list(self.blocks), []
+
+        def have_all_shown() -> bool:
+            looked_for, unseen[:] = list(unseen), []
+            for block in looked_for:
+                try:
+                    checker.verify(block)
+                except Missing:
+                    unseen.append(block)
+                except Damaged:
+                    damaged.append(block)
+            return not unseen
+
+        what = f"all that the workers wrote to {plugin.cube_path}"
+        if not shared_disk.wait_for(have_all_shown, what) and shared_disk.is_shared(
+            plugin.cube_path
+        ):
+            raise shared_disk.still_missing(what)
+        return damaged + unseen
 
 
-def _solve(plugin: RunPlugin, points: Integers, variables: Variables) -> Iterator[Batch]:
+def _solve(
+    plugin: RunPlugin, points: Integers, variables: Variables, cube: Cube | None = None
+) -> Iterator[Batch]:
     with plugin.model_process() as process:
-        if plugin.search is None:
+        if plugin.search is None or cube is None:
             yield from process.solve(PointRequest(points, variables))
             return
 
@@ -129,7 +149,7 @@ def _solve(plugin: RunPlugin, points: Integers, variables: Variables) -> Iterato
 
         for point in points.tolist():
             cell, _ = plugin.configuration.plan.setting(point)
-            yield plugin.search.run(solve, plugin.blocks.cube, point, cell)
+            yield plugin.search.run(solve, cube, point, cell)
 
 
 def load_block(blocks: Blocks, block: int, configuration: RunConfiguration) -> Batch:
@@ -137,9 +157,9 @@ def load_block(blocks: Blocks, block: int, configuration: RunConfiguration) -> B
     saved = blocks.saved(block)
     try:
         results = blocks.read(block)
-    except Damaged:
-        blocks.discard(block)
-        results = blocks.read(block)
+    except Damaged:  # or late; either way it does no harm to solve it again
+        span = blocks.layout.span(block)
+        results = Batch.pending(np.arange(span.start, span.stop), blocks.cube.variables)
     for batch in saved:
         results.absorb(_conformed(batch, results.variables, configuration))
     return results

@@ -10,7 +10,7 @@ import numpy as np
 
 from sweep.cube import arrays
 from sweep.cube.schema import DRAW, Labels, Status, Variables
-from sweep.cube.store import EVALUATIONS, Cube
+from sweep.cube.store import EVALUATIONS, Cube, refuse_case_twins
 from sweep.display import aligned
 from sweep.planning.factors import Factor
 from sweep.planning.points import Plan
@@ -86,6 +86,9 @@ class Cells:
 
     def _write(self, variables: Variables, results: list[CellResult]) -> None:
         axes = {axis.name: axis for variable in variables for axis in variable.axes}
+        refuse_case_twins(
+            self._cube.path, [*self._names, *axes, *(each.name for each in variables)]
+        )
         for labels in (*self._labels, *axes.values()):
             arrays.write_labels(self._cube.path, labels)
         for variable in variables:

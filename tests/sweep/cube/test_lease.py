@@ -42,6 +42,15 @@ def test_a_holder_on_another_host_blocks_only_while_it_renews(tmp_path, monkeypa
         assert lease.live_holder(tmp_path).process == os.getpid()
 
 
+@pytest.mark.parametrize("offset", [-3600, 3600])
+def test_a_holder_is_alive_by_its_renewals_whatever_its_clock_says(tmp_path, monkeypatch, offset):
+    leave_lease(tmp_path, renewed=time.time() + offset)
+    threading.Timer(0.3, leave_lease, [tmp_path], {"renewed": time.time() + offset + 1}).start()
+    assert lease.live_holder(tmp_path).host == "node7"
+    monkeypatch.setattr(lease, "GLANCE_SECONDS", 0.3)
+    assert lease.live_holder(tmp_path) is None
+
+
 def test_a_driver_that_was_taken_for_dead_stops(tmp_path, monkeypatch):
     monkeypatch.setattr(lease, "RENEWAL_SECONDS", 0.3)
     with Lease(tmp_path) as held, pytest.raises(RunError, match="taken over"):

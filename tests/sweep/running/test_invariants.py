@@ -80,7 +80,7 @@ def test_a_block_that_is_cut_short_or_written_twice_does_no_harm(run, workspace,
                 raise KeyboardInterrupt
             write(name, *arguments)
 
-        blocks.discard(0)
+        (workspace.folder / "job.zarr/status/c.0").unlink(missing_ok=True)
         monkeypatch.setattr(blocks, "_write", write_until)
         with pytest.raises(KeyboardInterrupt):
             blocks.write(0, batch)

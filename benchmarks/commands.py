@@ -43,12 +43,17 @@ def scratch(**files: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def timed(folder: Path, *words: object, watch_memory: bool = False) -> Usage:
+def timed(
+    folder: Path,
+    *words: object,
+    watch_memory: bool = False,
+    environment: dict[str, str] = ENVIRONMENT,
+) -> Usage:
     os.sync()  # so that an earlier command's writes do not land in this one's time
     with tempfile.TemporaryFile("w+") as log:
         start, peak = time.perf_counter(), 0
         process = subprocess.Popen(
-            [str(word) for word in words], cwd=folder, stdout=log, stderr=log, env=ENVIRONMENT
+            [str(word) for word in words], cwd=folder, stdout=log, stderr=log, env=environment
         )
         while watch_memory and process.poll() is None:
             with contextlib.suppress(psutil.Error):

@@ -1,6 +1,5 @@
 """The points of a job. Point k's parameters come from arithmetic on k."""
 
-import copy
 import itertools
 import math
 from collections.abc import Collection, Iterable, Iterator
@@ -40,11 +39,11 @@ class Plan:
     def settings(self, points: Iterable[int]) -> Iterator[Setting]:
         """Each point's setting. Neighbours share the work on all but the fastest dimension."""
         if not self.factors:
-            yield from ((copy.deepcopy(self.fixed), None) for _ in points)
+            yield from ((dict(self.fixed), None) for _ in points)
             return
         *slow, fastest = self._solving_order
         *slow_sizes, length = self.layout.sizes.values()
-        has_draws, mutable = fastest.labels.name == DRAW, self._has_mutable_values
+        has_draws = fastest.labels.name == DRAW
         fastest_overrides = lru_cache(maxsize=1024)(fastest.overrides)
         last_row, shared = -1, {}
         for point in points:
@@ -53,8 +52,7 @@ class Plan:
                 last_row, shared = row, dict(self.fixed)
                 for factor, place in zip(slow, unravel(row, slow_sizes), strict=True):
                     shared.update(factor.overrides(place))
-            overrides = shared | fastest_overrides(index)
-            yield copy.deepcopy(overrides) if mutable else overrides, index if has_draws else None
+            yield shared | fastest_overrides(index), index if has_draws else None
 
     def setting(self, point: int) -> Setting:
         return next(self.settings([point]))
@@ -76,13 +74,13 @@ class Plan:
             stride += 1
         return (step * stride % total for step in range(total))
 
-    @cached_property
-    def _has_mutable_values(self) -> bool:
-        """Whether a model could change a list that the next point would then receive."""
+    @property
+    def listed_values(self) -> list[Any]:
+        """Every value that the job spells out, as opposed to those of ranges and samples."""
         values = list(self.fixed.values())
         for factor in self.factors:
             if isinstance(factor, Scenarios):
                 values += [value for bundle in factor.bundles.values() for value in bundle.values()]
             elif isinstance(factor, Grid) and isinstance(factor.values, list):
                 values += factor.values
-        return any(isinstance(value, list | dict) for value in values)
+        return values

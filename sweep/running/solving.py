@@ -5,6 +5,7 @@ model process. Before each solve it writes the point's position in the request t
 memory, which names the point if the process dies or hangs.
 """
 
+import copy
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -88,6 +89,9 @@ class PointLoop:
             raise RunError("its code is not what it was when the run began")
         builtin.warm_up(self._model)
         self._declared = declared_variables(self._model, configuration.outputs)
+        self._resolve = self._model.calibrations.resolve
+        if any(isinstance(value, list | dict) for value in configuration.plan.listed_values):
+            self._resolve = lambda overrides: self._model.resolve(copy.deepcopy(overrides))
         self._writers: dict[Variables, RowWriter] = {}
 
     def answer(self, request: PointRequest) -> Iterator[Batch]:
@@ -103,7 +107,7 @@ class PointLoop:
     def _solve_some(self, request: PointRequest, variables: Variables, offset: int) -> Batch:
         """Solve points until they run out or it is time to report."""
         model, seed, current = self._model, self._configuration.seed, self._current
-        solve, resolve, is_random = model.solve, model.calibrations.resolve, model.random
+        solve, resolve, is_random = model.solve, self._resolve, model.random
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None

@@ -57,13 +57,6 @@ def test_points_that_share_a_baseline_are_adjacent():
     assert plan.layout.dimensions == ["target_fertility", "capital_share", "draw"]
 
 
-def test_a_model_cannot_change_the_next_points_list():
-    plan = load_job({"model": anything, "fixed": {"c": [1]}, "grid": {"a": [1, 2]}}).plan
-    settings = plan.settings(range(2))
-    next(settings)[0]["c"].append(2)
-    assert next(settings)[0]["c"] == [1]
-
-
 @pytest.mark.parametrize(
     ("points", "seconds", "fewest", "most"),
     [

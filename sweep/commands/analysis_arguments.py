@@ -14,11 +14,12 @@ def add_commands(add: Callable[[str, str], argparse.ArgumentParser]) -> None:
         ("--where", "NAME=VALUE", "keep one label, a list A,B or a range LOW:HIGH with its ends"),
         ("--mean", "DIM", "the mean over a dimension, or over several with commas"),
         ("--sd", "DIM", "the standard deviation, with n - 1"),
-        ("--se", "DIM", "the Monte Carlo standard error of the mean over draw or sample"),
+        ("--se", "DIM", "the Monte Carlo standard error of the mean over random draws"),
         ("--quantile", "DIM=Q", "quantiles, as in draw=0.05,0.5,0.95"),
     ):
         query.add_argument(flag, action="append", default=[], metavar=value, help=summary)
-    query.add_argument("--out", type=Path, metavar="FILE", help="a .csv, .parquet, .dta or .nc")
+    formats = "a .csv, .parquet, .dta, .nc or .tex"
+    query.add_argument("--out", type=Path, metavar="FILE", help=formats)
 
     report = add("report", "draw a cube as one HTML page that opens offline")
     _add_cube(report)

@@ -8,6 +8,7 @@ import xarray
 
 from sweep.files.spreadsheet import inert
 from sweep.query import destination
+from sweep.query.latex import write_latex
 from sweep.query.stata import write_stata
 from sweep.query.table import TidyTable
 
@@ -57,6 +58,7 @@ WRITERS: dict[str, Callable[[xarray.Dataset, Path], None]] = {
     ".parquet": _write_parquet,
     ".dta": write_stata,
     ".nc": _write_netcdf,
+    ".tex": write_latex,
 }
 
 

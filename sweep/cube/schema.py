@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 DRAW = "draw"  # the dimension of a Monte Carlo job
+ESTIMATE_DRAW = "estimate_draw"  # of parameters drawn from a calibration's uncertainty
 AUXILIARY_KEY = "companions"  # what the format calls auxiliary coordinates
 
 

@@ -12,7 +12,7 @@ from sweep.display import counted
 from sweep.errors import InputError, listing
 from sweep.query.question import Question
 from sweep.query.reader import CubeReader
-from sweep.query.statistics import Statistic, reduce
+from sweep.query.statistics import Reduction, Statistic, reduce
 
 MAX_VALUES = 100_000_000  # an answer is held in memory
 MAX_REASONS, MAX_NOTES = 3, 30
@@ -48,7 +48,7 @@ def answer(
             column = name if len(found) == 1 else f"{name}_{statistic.suffix}"
             if column in columns:
                 raise InputError(f"two columns would be named {column}. Ask for one statistic.")
-            attributes = _describe(reader.attributes(name), statistic, reduction.over)
+            attributes = _describe(reader.attributes(name), statistic, reduction)
             columns[column] = (kept[name], values, attributes)
     result = xarray.Dataset(columns, attrs=reader.cube.attributes).set_coords(coordinates)
     return result.isel(dict.fromkeys(question.pinned, 0)), missing
@@ -77,9 +77,12 @@ def _check_size(
 
 
 def _describe(
-    attributes: dict[str, Any], statistic: Statistic, over: tuple[str, ...]
+    attributes: dict[str, Any], statistic: Statistic, reduction: Reduction
 ) -> dict[str, Any]:
-    long_name = f"{statistic.meaning} over {', '.join(over)}: {attributes['long_name']}"
+    over = ", ".join(each for each in reduction.over if each not in reduction.averaged)
+    if reduction.averaged:
+        over += f" of the mean over {', '.join(reduction.averaged)}"
+    long_name = f"{statistic.meaning} over {over}: {attributes['long_name']}"
     return {"long_name": long_name, "units": attributes["units"]}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube.batch import Integers
-from sweep.cube.schema import DRAW
+from sweep.cube.schema import DRAW, ESTIMATE_DRAW
 from sweep.errors import InputError
 from sweep.query.reader import CubeReader, Selection
 
@@ -37,6 +37,7 @@ def quantile(level: float) -> Statistic:
 class Reduction(NamedTuple):
     over: tuple[str, ...] = ()
     statistics: tuple[Statistic, ...] = ()
+    averaged: tuple[str, ...] = ()  # those of `over` that are averaged before the statistics
 
 
 def listed(texts: Iterable[str]) -> list[str]:
@@ -53,11 +54,16 @@ def read_reduction(
         for level in listed([levels]):
             statistic = quantile(_level(level if over else "", text))
             asked[statistic] = listed([*asked.get(statistic, ()), over])
-    if len({frozenset(over) for over in asked.values()}) > 1:
+    if asked.get(SE) not in (None, [DRAW], ["sample"], [ESTIMATE_DRAW]):
+        raise InputError(
+            "--se needs independent values, so it is over `draw`, `sample` or `estimate_draw` alone"
+        )
+    if len({frozenset(over) for over in asked.values()}) <= 1:
+        return Reduction(tuple(next(iter(asked.values()), ())), tuple(asked))
+    if any(over != [ESTIMATE_DRAW] for each, over in asked.items() if each != MEAN):
         raise InputError("the statistics of one query must all be over the same dimensions")
-    if asked.get(SE) not in (None, [DRAW], ["sample"]):
-        raise InputError("--se needs independent values, so it is over `draw` or `sample` alone")
-    return Reduction(tuple(next(iter(asked.values()), ())), tuple(asked))
+    averaged = tuple(each for each in asked[MEAN] if each != ESTIMATE_DRAW)
+    return Reduction((*averaged, ESTIMATE_DRAW), tuple(asked), averaged)
 
 
 def _level(number: str, text: str) -> float:
@@ -75,6 +81,8 @@ def reduce(
     reader: CubeReader, name: str, selection: Selection, reduction: Reduction
 ) -> tuple[dict[Statistic, Floats], Integers]:
     """Each statistic over the remaining dimensions, and how many values lie behind each entry."""
+    if reduction.averaged:
+        return _reduce_means(reader, name, selection, reduction)
     dimensions, statistics = reader.dimensions(name), reduction.statistics
     axes = tuple(axis for axis, each in enumerate(dimensions) if each in reduction.over)
     kept = [axis for axis in range(len(dimensions)) if axis not in axes]
@@ -88,6 +96,27 @@ def reduce(
         values = _quantiles_in_parts(reader, name, selection, kept, list(levels.values()))
         found |= dict(zip(levels, values, strict=True))
     return {each: found[each] for each in statistics}, moments.count
+
+
+def _reduce_means(
+    reader: CubeReader, name: str, selection: Selection, reduction: Reduction
+) -> tuple[dict[Statistic, Floats], Integers]:
+    """Statistics over `estimate_draw` of the means over other dimensions."""
+    left = [each for each in reader.dimensions(name) if each not in reduction.averaged]
+    if (size := math.prod(reader.length(each, selection) for each in left)) > MAX_SORTED:
+        raise InputError(
+            f"{name} has {size:,} means, and the limit is {MAX_SORTED:,}. Narrow it with --where."
+        )
+    first, counts = reduce(reader, name, selection, Reduction(reduction.averaged, (MEAN,)))
+    means = np.moveaxis(first[MEAN], axis := left.index(ESTIMATE_DRAW), -1)
+    moments = Moments(means.shape[:-1], with_spread=True)
+    with np.errstate(all="ignore"):
+        moments.add((), means, (-1,))
+        found = moments.statistics()
+    for each in reduction.statistics:
+        if each.level is not None:
+            (found[each],) = quantiles(means, [each.level])
+    return {each: found[each] for each in reduction.statistics}, counts.sum(axis)
 
 
 class Moments:

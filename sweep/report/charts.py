@@ -120,12 +120,12 @@ def fan(slices: Slices) -> Chart:
 
 
 def histogram(slices: Slices) -> Chart:
-    frames = [_histogram_frame(values[np.isfinite(values)]) for values in slices.values]
+    frames = [histogram_frame(values[np.isfinite(values)]) for values in slices.values]
     layout = {"xaxis": scale(slices.title), "yaxis": scale(f"percent of {slices.pooled}")}
     return _chart(slices, f"Distribution over {slices.pooled}", "", layout | {"bargap": 0}, frames)
 
 
-def _histogram_frame(values: Floats) -> Json:
+def histogram_frame(values: Floats) -> Json:
     if not values.size:
         return {"data": []}
     low, high, mean = values.min().item(), values.max().item(), values.mean().item()

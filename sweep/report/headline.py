@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep.cube.layout import unravel
 from sweep.cube.schema import DRAW
+from sweep.display import counted
 from sweep.query import statistics
 from sweep.query.reader import CubeReader
 from sweep.query.statistics import MEAN, SD, SE, Floats, Reduction, quantile, reduce
@@ -24,6 +25,7 @@ from sweep.report.markup import (
     tag,
 )
 from sweep.report.slices import label_text, plural, random_dimensions
+from sweep.report.uncertainty import has_estimate_draws, interval_table
 
 MAX_HEADLINES, MAX_ROWS = 6, 24
 MAX_COLUMNS, MAX_LISTED = 12, 500  # of the table of every scalar
@@ -44,6 +46,11 @@ def headline(reader: CubeReader) -> Html:
     names = headline_names(reader, scalars)
     if not names:
         return Html()
+    if has_estimate_draws(reader):
+        others = [name for name in scalars[:MAX_LISTED] if name not in names]
+        more = others and interval_table(reader, others, 2 * MAX_LISTED)
+        title = counted(len(others), "more scalar output")
+        return join(interval_table(reader, names), folded(title, more) if more else "")
     pooled = random_dimensions(reader)
     grid = [name for name in reader.job_dimensions if name not in pooled]
     cells = math.prod(reader.sizes[name] for name in grid)

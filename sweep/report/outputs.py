@@ -64,7 +64,7 @@ def comparison_charts(
 def spread_charts(reader: CubeReader, name: str, budget: int) -> list[Chart]:
     """A scalar's histogram, and its scatter against the parameters of a sample."""
     pooled = random_dimensions(reader)
-    sample = next((each for each in pooled if each != DRAW), None)
+    sample = pooled[0] if reader.auxiliary(pooled[0]) else None
     share = budget // 4 if sample else budget
     found = [charts.histogram(take(reader, name, {}, share, pooled, cost=2 * charts.BINS))]
     if sample:

@@ -24,6 +24,7 @@ from sweep.report.provenance import provenance
 from sweep.report.searches import SearchReport
 from sweep.report.sensitivity import SensitivityReport
 from sweep.report.slices import is_search
+from sweep.report.uncertainty import drawn_parameters
 
 MAX_BYTES = 9_800_000
 BYTES_PER_NUMBER = 4  # rounded, compressed and in base64
@@ -77,11 +78,10 @@ def build_page(reader: CubeReader) -> str:
     warnings = [note.replace(WARNING, "", 1) for note in notes if WARNING in note]
     findings = [note for note in notes if WARNING not in note]
     with np.errstate(all="ignore"):  # what overflows is not drawn
+        overview = [*report.overview(), *drawn_parameters(reader)]
         opening = join(
             _header(reader, points, found, warnings),
-            section(
-                "Headline results", report.headline(), _notes(findings), _gallery(report.overview())
-            ),
+            section("Headline results", report.headline(), _notes(findings), _gallery(overview)),
         )
         closing = join(_failures(points, found), section("To reproduce", provenance(cube)))
         frame = {"title": join(attributes["title"]), "plotly": get_plotlyjs()}

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cube.schema import DRAW
+from sweep.cube.schema import DRAW, ESTIMATE_DRAW
 from sweep.query.reader import CubeReader, Selection
 from sweep.query.statistics import Floats
 
@@ -56,8 +56,12 @@ class Slices:
     @property
     def means(self) -> Floats:
         """[frame, *axes]"""
-        with np.errstate(all="ignore"):
-            return np.nansum(self.values, -1) / (~np.isnan(self.values)).sum(-1)
+        return _means(self.values)
+
+
+def _means(values: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.nansum(values, -1) / (~np.isnan(values)).sum(-1)
 
 
 def label_text(label: Any) -> str:
@@ -77,13 +81,14 @@ def is_numeric(reader: CubeReader, dimension: str) -> bool:
 
 
 def random_dimensions(reader: CubeReader) -> list[str]:
-    """The job's dimensions whose labels mean nothing: samples, and then draws."""
+    """The job's dimensions whose labels mean nothing: estimate draws, samples, and then draws."""
     names = [name for name in reader.job_dimensions if reader.sizes[name] > 1]
-    return [*filter(reader.auxiliary, names), *([DRAW] if DRAW in names else [])]
+    ranked = dict.fromkeys([ESTIMATE_DRAW, *filter(reader.auxiliary, names), DRAW])
+    return [name for name in ranked if name in names]
 
 
 def plural(dimensions: Sequence[str]) -> str:
-    return " and ".join(f"{name}s" for name in dimensions)
+    return " and ".join(f"{name.replace('_', ' ')}s" for name in dimensions)
 
 
 def take(
@@ -118,6 +123,10 @@ def take(
     order = [*controls, *shown, *pooled, *(within or ())]
     values = reader.read(name, selection).transpose([dimensions.index(each) for each in order])
     values[np.abs(values) > MAX_MAGNITUDE] = np.inf
+    values = values.reshape(frames, *shown.values(), -1)
+    if len(pooled) > 1 and pooled[0] == ESTIMATE_DRAW:  # its spread alone is the uncertainty
+        values = _means(values.reshape(*values.shape[:-1], kept[ESTIMATE_DRAW], -1))
+        pooled = pooled[:1]
 
     def axis(each: str) -> Axis:
         labels = reader.labels(each)[selection.get(each, slice(None))]
@@ -128,7 +137,7 @@ def take(
         reader.attributes(name)["units"],
         [axis(each) for each in controls if reader.sizes[each] > 1],
         [axis(each) for each in shown],
-        values.reshape(frames, *shown.values(), -1),
+        values,
         plural(pooled),
         selection,
         _describe_thinning(sizes, thinned),

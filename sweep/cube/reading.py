@@ -13,27 +13,32 @@ from sweep.cube.checked_store import CheckedStore
 from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
+from sweep.cube.study_state import StudyState
 
 
 def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
-    """Open a cube lazily, finished or not. Warns if any point is not ok.
+    """Open a cube lazily, finished or not. Warns if any point is not ok, or a result is lacking.
 
     A study's results are what this returns. The points behind them open with
     `xarray.open_zarr(cube, group="evaluations")`.
     """
     opened = Cube.open(Path(cube).expanduser())
     found = count_points(opened)
+    problems = []
+    if opened.group and (study := StudyState.of(opened)).verdict:
+        problems += [f"The study has {study.verdict}.", *study.details]
     if found.count(Status.OK) - found.in_checkpoints < found.total:
         waiting = ""
         if found.in_checkpoints:
             waiting = f" ({found.in_checkpoints:,} solved points await the end of their block)"
         if found.late:
             waiting += " (some are written, but the shared disk does not show them here yet)"
-        warnings.warn(
+        problems.append(
             f"{found}{waiting}. Points that are not ok hold NaN: "
-            f"see `sweep status {shlex.quote(str(cube))}`.",
-            stacklevel=2,
+            f"see `sweep status {shlex.quote(str(cube))}`."
         )
+    if problems:
+        warnings.warn(" ".join(problems), stacklevel=2)
     return dataset(opened.path)
 
 

@@ -8,7 +8,7 @@ Only the driver changes what is here. Workers write chunks, through `sweep.cube.
     _sweep/zarr.json         the cube's identity, which tells it from another at the same path
     _sweep/checkpoints/      finished points of unfinished blocks
     _sweep/failures/         why points are not ok, one file a block
-    _sweep/histories/        the evaluations of searches that are under way
+    _sweep/histories/        the answers that searches were given, and their outcomes
     _sweep/leases/           who is driving
 """
 

@@ -18,6 +18,7 @@ from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
 from sweep.running.model_process import ModelProcess
 from sweep.specification.job import Job
+from sweep.studies.search import storage
 
 PILOT_PAIRS = 6
 ENOUGH_SECONDS = 1.0
@@ -51,14 +52,19 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
     pilots, layout, search = _solve_pilot_points(job), job.plan.layout, job.search
     ok = [batch for batch in pilots if batch.status[0] == Status.OK]
     variables = job.variables or (ok[0].variables if ok else ())
+    if search and not job.variables:
+        variables = storage.variables(search := search.located(variables))
     # The second point of each pair is the one that finds its baseline cached, as most will.
     timings = [batch.seconds[0] for batch in pilots[1::2] if batch.status[0] == Status.OK]
     seconds = sizing.in_a_run(float(np.mean(timings or [each.seconds[0] for each in ok] or [0])))
     if search:
-        seconds *= search.most_solves
+        seconds *= search.usual_solves / search.starts
     threads = job.threads or 1
     workers = workers or max((os.cpu_count() or 1) // threads, 1)
-    size = 1 if search else sizing.block_points(layout.points, seconds, variables, workers)
+    if search:
+        size = storage.block_points(search)
+    else:
+        size = sizing.block_points(layout.points, seconds, variables, workers)
     blocks = layout.with_blocks_of(size).blocks
     arrays = len(variables) + 2
     return Estimate(
@@ -79,7 +85,8 @@ def _note(job: Job, pilots: list[Batch]) -> str:
     if failures:
         return f"{len(failures)} of {len(pilots)} pilot solves were not ok: {failures[0].message}"
     if job.search:
-        return f"Each point is a start. The time allows it all {job.search.most_solves:,} solves."
+        usual = f"{job.search.usual_solves:,} solves in each cell"
+        return f"Each point is a start. The time is for {usual}, as is usual for such a search."
     return ""
 
 
@@ -102,5 +109,7 @@ def _solve_pilot_points(job: Job) -> list[Batch]:
 
 
 def _setting(job: Job, point: int) -> Setting:
-    overrides, draw = job.plan.setting(point)
-    return job.search.first_setting(point, overrides) if job.search else (overrides, draw)
+    if job.search is None:
+        return job.plan.setting(point)
+    cell, start = divmod(point, job.search.starts)
+    return job.search.settings(job.plan, cell, job.search.multistart.candidates(start)[:1], [0])[0]

@@ -86,13 +86,17 @@ class Dispatcher:
         except (OSError, RuntimeError) as error:
             raise RunError(f"the dask scheduler is gone: {error}") from error
 
-    def wait(self) -> None:
-        """Hand over the next result, if one comes within a moment. A task's error is raised."""
+    def keep_up(self) -> None:
+        """Do the upkeep if it is due. Long work between two waits must call this."""
         interval = UPKEEP_SECONDS if self.threads >= self._pool.size else TICK_SECONDS
         if time.monotonic() - self._last_upkeep >= interval:
             self.threads = self._count_threads()
             self._upkeep()
             self._last_upkeep = time.monotonic()
+
+    def wait(self) -> None:
+        """Hand over the next result, if one comes within a moment. A task's error is raised."""
+        self.keep_up()
         key, result = "", None
         while key not in self._in_flight:
             try:

@@ -60,9 +60,9 @@ class Driver:
         self._job, self._lease, self._pool, self._before = job, lease, pool, before
         self._configuration = RunConfiguration.of(job)
         name = f"sweep-{uuid.uuid4().hex}"
-        plugin = RunPlugin(name, cube.path, self._configuration, reuse_source, job.search)
+        plugin = RunPlugin(name, cube.path, self._configuration, reuse_source)
         self._dispatcher = Dispatcher(pool, plugin, self._upkeep)
-        self._progress = Progress(before.total, before.solved, "starts" if job.search else "points")
+        self._progress = Progress(before.total, before.solved, "points")
         self._solved = before.solved
         self._unfinished: dict[int, int] = {}  # block: its points that are saved
         self._tasks_left = before.total - before.solved
@@ -93,9 +93,6 @@ class Driver:
 
     def _lay_out(self) -> None:
         job = self._job
-        if job.search:
-            self.cube = self.cube.lay_out(1).with_variables(job.variables)
-            return
         pilot = Pilot(self.cube, job.plan, self._before.not_ok)
         variables = self._solve_pilot_points(pilot)
         if variables:

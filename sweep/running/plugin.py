@@ -11,11 +11,12 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from sweep.cube import shared_disk
 from sweep.cube.blocks import Blocks
+from sweep.cube.schema import Variables
 from sweep.cube.store import Cube
 from sweep.running.configuration import RunConfiguration
 from sweep.running.model_process import ModelProcess
 from sweep.running.reuse import ReuseSource
-from sweep.studies.search import Search
+from sweep.studies.search.definition import Search
 
 
 class CubeShape(NamedTuple):
@@ -58,6 +59,13 @@ class RunPlugin(WorkerPlugin):
         if shape not in self._blocks:
             self._blocks[shape] = shared_disk.require(current, f"the layout of {self.cube_path}")
         return self._blocks[shape]
+
+    def located_search(self, variables: Variables) -> Search:
+        """The job's search, for a model with these outputs."""
+        assert self.search
+        if not self.search.elements:
+            self.search = self.search.located(variables)
+        return self.search
 
     @contextlib.contextmanager
     def model_process(self) -> Iterator[ModelProcess]:

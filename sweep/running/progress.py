@@ -13,6 +13,7 @@ FIRST_LINE_SECONDS, MAX_SILENCE_SECONDS = 2.0, 60.0
 class Progress:
     def __init__(self, total: int, done: int, noun: str) -> None:
         self.total, self.done, self._noun = total, done, noun
+        self.note = ""  # shown at the end of the line
         self._began, self._done_before = time.monotonic(), done
         self._working_since = self._began
         self._line_due = self._began + FIRST_LINE_SECONDS
@@ -39,7 +40,7 @@ class Progress:
         self.done, now = done, time.monotonic()
         if self._bar is not None:
             self._bar.n = done
-            self._bar.refresh()
+            self._bar.set_postfix_str(self.note)
         elif now >= self._line_due and done < self.total:
             self._line_due = now + min(now - self._began, MAX_SILENCE_SECONDS)
             say(self._line())
@@ -51,6 +52,9 @@ class Progress:
             say(self._line())
 
     def _line(self) -> str:
+        return "; ".join(filter(None, [self._pace(), self.note]))
+
+    def _pace(self) -> str:
         line = f"{self.done:,}/{self.total:,} {self._noun} ({self.done / self.total:.0%})"
         if self.seconds_left is None:
             return line

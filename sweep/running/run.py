@@ -1,6 +1,7 @@
 """One run of a job, from the checks to the conclusion, on whatever pool it is given."""
 
 import errno
+import math
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +13,9 @@ from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say
 from sweep.errors import RunError
-from sweep.running import preparation
+from sweep.running import preparation, search_limits
 from sweep.running.driver import Driver
+from sweep.running.search_driver import SearchDriver
 from sweep.specification.job import Job
 from sweep.studies.study import Conclusion
 
@@ -44,16 +46,21 @@ def run_job(
     began = time.monotonic()
     try:
         with preparation.held_cube(job, path, command) as (cube, lease):
+            if job.search:
+                cube = search_limits.go_on(job, cube, command, retry_failed)
             before = count_when_settled(cube)
-            if retry_failed:
+            if retry_failed and not job.search:
                 preparation.reopen_failures(cube)
                 before = count_points(cube)
             if cube.variables and before.unfinished:
                 preparation.check_room(path, before.count(Status.PENDING), cube.variables)
             _announce(job, path, before)
-            max_tasks = cube.layout.blocks if cube.variables else before.total
-            with start_pool(cube, max_tasks, job.threads or 1) as pool:
-                driver = Driver(job, cube, lease, pool, reuse_source, before)
+            with start_pool(cube, _max_tasks(job, cube, before), job.threads or 1) as pool:
+                driver = (
+                    SearchDriver(job, cube, lease, pool, before)
+                    if job.search
+                    else Driver(job, cube, lease, pool, reuse_source, before)
+                )
                 driver.drive()
             cube = driver.cube
             after = count_finished(cube)
@@ -62,6 +69,14 @@ def run_job(
             return Outcome(cube, after, job.study.conclude(cube, job.plan) if job.study else None)
     except OSError as error:
         raise RunError(_explain(error, path)) from error
+
+
+def _max_tasks(job: Job, cube: Cube, before: StatusCounts) -> int:
+    """The most that could run at once."""
+    if job.search:
+        cells = before.count(Status.PENDING) / job.search.starts
+        return max(math.ceil(cells) * job.search.widest_batch, 1)
+    return cube.layout.blocks if cube.variables else before.total
 
 
 def _announce(job: Job, path: Path, before: StatusCounts) -> None:
@@ -82,11 +97,12 @@ def _tidy(job: Job, cube: Cube) -> None:
         path.unlink(missing_ok=True)
 
 
-def _report_work(before: StatusCounts, driver: Driver, seconds: float) -> None:
+def _report_work(before: StatusCounts, driver: Driver | SearchDriver, seconds: float) -> None:
     if not before.unfinished and not driver.repaired:
         say("The cube is already finished and valid: nothing to solve.")
         return
-    solved = before.count(Status.PENDING) - driver.reused
+    planned = before.count(Status.PENDING) - driver.reused
+    solved = driver.solves if isinstance(driver, SearchDriver) else planned
     reused = f", and reused {driver.reused:,}" if driver.reused else ""
     repaired = f", and repaired {counted(driver.repaired, 'block')}" if driver.repaired else ""
     say(f"Solved {solved:,} in {duration(seconds)}{reused}{repaired}.")

@@ -9,6 +9,7 @@ from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Holder, live_holder
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
+from sweep.cube.study_state import StudyState
 from sweep.display import aligned, counted, duration
 from sweep.running.reasons import describe_reasons, solve_line
 
@@ -23,6 +24,7 @@ class CubeStatus:
     counts: StatusCounts
     holder: Holder | None
     on_slurm: Overview
+    study: StudyState | None
 
     @classmethod
     def of(cls, path: Path) -> "CubeStatus":
@@ -30,7 +32,8 @@ class CubeStatus:
         # SLURM is asked first: a driver that has gone by then has saved all that it will.
         on_slurm, holder = overview(path), live_holder(path)
         cube = Cube.open(path)
-        return cls(cube, count_points(cube, with_reasons=True), holder, on_slurm)
+        study = StudyState.of(cube) if cube.group else None
+        return cls(cube, count_points(cube, with_reasons=True), holder, on_slurm, study)
 
     @property
     def is_finished(self) -> bool:
@@ -54,12 +57,15 @@ class CubeStatus:
             "driver": holder and str(holder),
             "seconds_left": holder and holder.seconds_left,
             "reasons": reasons,
+            **(self.study.as_json() if self.study else {}),
             **self.on_slurm.as_json(),
         }
 
     def __str__(self) -> str:
         found, totals = self.counts, self._totals()
         lines = [f"{self.cube.path}: {self._state()}", aligned(list(totals), [[*totals.values()]])]
+        if self.study and self.study.verdict:
+            lines += [f"The study has {self.study.verdict}.", *self.study.details]
         if found.in_checkpoints:
             lines += [
                 f"{found.in_checkpoints:,} of these are in checkpoints, and not yet in the arrays."
@@ -88,7 +94,8 @@ class CubeStatus:
         if self.on_slurm.has_driver:
             return "submitted to SLURM, with no driver at work just now"
         if self.is_finished:
-            return "finished"
+            lack = self.study and self.study.verdict
+            return f"finished, with {lack}" if lack else "finished"
         if self.counts.late and len(self.counts.late) == len(self.counts.unfinished):
             return "waiting for the shared disk"
         return "unfinished, with no driver. Run the job again to resume."

@@ -16,8 +16,6 @@ from sweep.cube import checkpoints, schema, shared_disk
 from sweep.cube.batch import Batch, Failure, Integers
 from sweep.cube.blocks import Blocks, Damaged, Missing
 from sweep.cube.schema import Status, Variables
-from sweep.cube.store import Cube
-from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
 from sweep.running.plugin import CubeShape, RunPlugin
 
@@ -79,14 +77,12 @@ class SolveBlock:
         for batch in source.copies(results.having(Status.PENDING)) if source else ():
             reused += len(batch)
             results.absorb(_conformed(batch, results.variables, plugin.configuration))
-        batches = _solve(plugin, results.having(Status.PENDING), results.variables, blocks.cube)
+        batches = _solve(plugin, results.having(Status.PENDING), results.variables)
         self._collect(plugin, batches, results)
         if blocks.is_valid(self.block):  # a second attempt has finished first
             blocks.remove_checkpoints(self.block)
         else:
             blocks.write(self.block, results)
-        if plugin.search:
-            plugin.search.remove_history(blocks.cube, self.block)
         return BlockResult(self.block, reused)
 
     def _collect(self, plugin: RunPlugin, batches: Iterable[Batch], results: Batch) -> None:
@@ -136,20 +132,9 @@ class VerifyBlocks:
         return damaged + unseen
 
 
-def _solve(
-    plugin: RunPlugin, points: Integers, variables: Variables, cube: Cube | None = None
-) -> Iterator[Batch]:
+def _solve(plugin: RunPlugin, points: Integers, variables: Variables) -> Iterator[Batch]:
     with plugin.model_process() as process:
-        if plugin.search is None or cube is None:
-            yield from process.solve(PointRequest(points, variables))
-            return
-
-        def solve(settings: list[Setting], expected: Variables) -> Iterator[Batch]:
-            return process.solve(PointRequest(np.arange(len(settings)), expected, settings))
-
-        for point in points.tolist():
-            cell, _ = plugin.configuration.plan.setting(point)
-            yield plugin.search.run(solve, cube, point, cell)
+        yield from process.solve(PointRequest(points, variables))
 
 
 def load_block(blocks: Blocks, block: int, configuration: RunConfiguration) -> Batch:

@@ -24,7 +24,8 @@ from sweep.specification.estimates import read_estimates
 from sweep.specification.grids import read_grid
 from sweep.specification.ready import find_job
 from sweep.specification.samples import read_sample
-from sweep.studies.search import Search
+from sweep.studies.search import storage
+from sweep.studies.search.definition import Search
 from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -54,7 +55,7 @@ class Job:
     def variables(self) -> Variables:
         """The outputs of a point, where they are known before any solve."""
         if self.search:
-            return self.search.variables
+            return storage.variables(self.search) if self.search.variables else ()
         return declared_variables(self.model, self.outputs)
 
 

@@ -14,6 +14,7 @@ from sweep.errors import listing
 from sweep.models.function import REQUIRED
 from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
 from sweep.specification.job import Job
+from sweep.studies.search.definition import with_limits_raised
 
 _LIBRARIES = ("family-policy-sweep", "numpy", "numba", "scipy", "zarr", "xarray", "distributed")
 # These may change on a resume, or say again what the rest of the record pins down.
@@ -111,7 +112,8 @@ def model_differences(job: Job, held: dict[str, Any]) -> list[str]:
 
 def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
     """How the job behind a cube's attributes differs from this one, the model aside."""
-    theirs, ours = json.loads(held["job"]), job_record(job)
+    ours = job_record(job)
+    theirs = with_limits_raised(json.loads(held["job"]), ours)
     for key in _NOT_IDENTITY:
         theirs.pop(key, None), ours.pop(key, None)
     if list(theirs["dimensions"]) != list(ours["dimensions"]):

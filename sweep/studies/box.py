@@ -18,24 +18,40 @@ class Box:
     def names(self) -> list[str]:
         return [distribution.name for distribution in self.distributions]
 
-    def values(self, place: Floats) -> Floats:
-        """The parameters at a place in the unit cube."""
+    def values(self, points: Floats) -> Floats:
+        """The parameters at a point of the unit cube, or at each row of points."""
+        values = np.empty(np.shape(points))
+        for index, each in enumerate(self.distributions):
+            low, high, shares = each.low, each.high, points[..., index]
+            if each.shape == "log":
+                # numpy's power may round a number differently in arrays of different lengths.
+                powers = [(high / low) ** share for share in shares.ravel().tolist()]
+                column = low * np.reshape(powers, shares.shape)
+            else:
+                column = low + (high - low) * shares
+            values[..., index] = np.where(shares >= 1, high, np.clip(column, low, high))
+        return values
+
+    def points(self, values: Floats) -> Floats:
+        """The inverse of `values`."""
+        columns = zip(self.distributions, np.moveaxis(values, -1, 0), strict=True)
+        return np.stack([each.quantiles_of(column) for each, column in columns], axis=-1)
+
+    def rates(self, point: Floats) -> Floats:
+        """The derivative of `values`."""
         return np.array(
             [
-                distribution.values_at(share)
-                for distribution, share in zip(self.distributions, place, strict=True)
+                value * np.log(each.high / each.low)
+                if each.shape == "log"
+                else each.high - each.low
+                for each, value in zip(self.distributions, self.values(point), strict=True)
             ]
         )
 
-    def steps(self, place: Floats, relative_step: float) -> Floats:
+    def steps(self, point: Floats, relative_step: float) -> Floats:
         """Steps for differences, in the unit cube: a share of each value, or of its range.
 
         A value is the better guide in a box that is far wider than the parameter is large.
         """
-        sizes = [
-            1 / np.log(distribution.high / distribution.low)
-            if distribution.shape == "log"
-            else abs(value) / (distribution.high - distribution.low)
-            for distribution, value in zip(self.distributions, self.values(place), strict=True)
-        ]
+        sizes = np.abs(self.values(point)) / self.rates(point)
         return relative_step * np.clip(sizes, SMALLEST_RELATIVE_SIZE, 1.0)

@@ -1,7 +1,8 @@
 """`[calibrate]`: the method of simulated moments, from many starts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,28 +14,23 @@ from sweep.errors import listing
 from sweep.files import entries
 from sweep.planning.points import Plan
 from sweep.studies import inference
-from sweep.studies.box import Box
-from sweep.studies.history import History
 from sweep.studies.results import CellResult, Cells
-from sweep.studies.search import jacobian
-from sweep.studies.starts import SEARCH_KEYS, SearchStudy, Starts, read_box, read_search
+from sweep.studies.search.goals import Element, LeastSquares, scalar_elements
+from sweep.studies.search_study import SEARCH_KEYS, SearchStudy, read_search
+from sweep.studies.starts import Starts
 from sweep.studies.study import Conclusion, Context
 from sweep.studies.targets import Targets, read_targets
 
-if TYPE_CHECKING:
-    import xarray
-
 WHERE = "[calibrate]"
-DEFAULT_STEPS = {"least_squares": 1e-4, "derivative_free": 0.02}
+METHODS = ("least_squares", "derivative_free")
 
 
 def read(entry: Any, context: Context) -> "Calibration":
     table = entries.with_keys(entry, (*SEARCH_KEYS, "targets", "method", "step"), WHERE)
-    method = entries.choice(table.get("method", "least_squares"), DEFAULT_STEPS, f"{WHERE} method")
-    step = entries.positive(table.get("step", DEFAULT_STEPS[method]), f"{WHERE} step")
+    method = entries.choice(table.get("method", "least_squares"), METHODS, f"{WHERE} method")
+    step = entries.positive(table["step"], f"{WHERE} step") if "step" in table else None
     targets = read_targets(entries.required(table, "targets", WHERE), context.folder)
-    box = read_box(table, context.model, "calibrate")
-    search = read_search(table, context, box, Fit(targets, box, method, step), targets.names, step)
+    search = read_search(table, context, "calibrate", LeastSquares(Fit(targets), method, step))
     listed = {name: np.asarray(each).tolist() for name, each in vars(targets).items()}
     choices = {"kind": "calibration", "method": method, "step": step, "targets": listed}
     return Calibration(choices, search, targets)
@@ -45,72 +41,23 @@ class Fit:
     """Make the weighted sum of squared gaps between moments and targets small."""
 
     targets: Targets
-    box: Box
-    method: str
-    step: float
 
-    def residuals(self, outputs: Floats) -> Floats:
-        gaps = outputs[: self.targets.values.size] - self.targets.values
-        return np.sqrt(self.targets.weights) * gaps
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self.targets.names)
 
-    def criterion(self, outputs: Floats) -> float:
-        return float(np.square(self.residuals(outputs)).sum())
+    def elements(self, variables: Variables) -> list[Element]:
+        return scalar_elements(self.outputs, variables)
 
-    def violation(self, outputs: Floats) -> float:
-        return 0.0
-
-    def descend(self, history: History, start: Floats) -> bool:
-        optimiser = self._least_squares if self.method == "least_squares" else self._simplex
-        return optimiser(history, start)
-
-    def _least_squares(self, history: History, start: Floats) -> bool:
-        """Trust-region reflective, which shrinks its step when a trial point gives NaN."""
-        from scipy.optimize import least_squares
-
-        size = np.sqrt(self.criterion(history.evaluate(start))) or 1.0  # makes tolerances relative
-        scales = np.sqrt(self.targets.weights)[:, None] / size
-
-        def slopes(place: Floats) -> Floats:
-            return scales * jacobian(history, self.box, place, self.step, False)[: scales.size]
-
-        with np.errstate(all="ignore"):
-            found = least_squares(
-                lambda place: self.residuals(history.evaluate(place)) / size,
-                start,
-                slopes,
-                bounds=(0.0, 1.0),
-                ftol=1e-11,
-                xtol=1e-11,
-                gtol=1e-15,
-                max_nfev=history.limit,
-            )
-        return bool(found.success)
-
-    def _simplex(self, history: History, start: Floats) -> bool:
-        """Nelder-Mead, which only ranks points. It restarts once, since a simplex can collapse."""
-        from scipy.optimize import minimize
-
-        def loss(place: Floats) -> float:
-            return float(np.nan_to_num(self.criterion(history.evaluate(place)), nan=np.inf))
-
-        for reach in (0.15, 0.05):
-            corners = start + np.diag(np.where(start < 0.5, reach, -reach))
-            options = {"initial_simplex": np.vstack([start, corners]), "adaptive": start.size > 2}
-            options |= {"xatol": 1e-6, "fatol": np.inf, "maxfev": 10 * history.limit}
-            with np.errstate(invalid="ignore"):
-                found = minimize(
-                    loss, start, method="Nelder-Mead", bounds=[(0, 1)] * start.size, options=options
-                )
-            start = found.x
-        return bool(found.success)
+    def residuals(self, moments: Floats) -> Floats:
+        return np.sqrt(self.targets.weights) * (moments - self.targets.values)
 
 
 @dataclass(frozen=True)
 class Calibration(SearchStudy):
     targets: Targets
 
-    @property
-    def variables(self) -> Variables:
+    def variables(self, elements: Sequence[Element]) -> Variables:
         parameter, moment = self.parameter_axis, Labels("moment", self.targets.names)
         return (
             Variable("estimate", (parameter,), "the parameters that fit best"),
@@ -130,15 +77,15 @@ class Calibration(SearchStudy):
     def conclude(self, cube: Cube, plan: Plan) -> Conclusion:
         cells = Cells(cube, plan, self.factor)
         header = ["parameter", "estimate", "standard_error", "loss"]
-        conclusion = self._conclude(cube, cells, header)
+        conclusion = self._conclude(cube, plan, cells, header)
         if len(cells.results) == 1 and "fitted" in (values := cells.results[0].values):
             rows = zip(self.targets.names, self.targets.values, values["fitted"], strict=True)
             fit = aligned(["moment", "target", "fitted"], rows)
             return conclusion._replace(table=f"{conclusion.table}\n\n{fit}")
         return conclusion
 
-    def _analyse(self, evaluations: "xarray.Dataset") -> CellResult:
-        starts, targets = Starts(self.search, evaluations), self.targets
+    def _analyse(self, starts: Starts) -> CellResult:
+        targets = self.targets
         result = starts.result("loss", "estimate")
         values = result.values
         values["target"] = targets.values
@@ -147,8 +94,8 @@ class Calibration(SearchStudy):
         if starts.best is None:
             return result
         values["loss"] = starts.criteria[starts.best]
-        values["fitted"] = np.array([starts.at_end(name)[starts.best] for name in targets.names])
-        self._infer(result, evaluations["jacobian"].values[starts.best, : len(targets.names)])
+        values["fitted"] = starts.outputs[: len(targets.names)]
+        self._infer(result, starts.jacobian[: len(targets.names)])
         errors = values.get("standard_error", [None] * len(self.search.names))
         rows = zip(self.search.names, values["estimate"], errors, strict=True)
         result.rows = [[*row, values["loss"]] for row in rows]

@@ -8,7 +8,7 @@ from engine.description import Model
 from sweep.errors import InputError
 from sweep.planning.factors import Factor
 from sweep.planning.points import Plan
-from sweep.studies.search import Search
+from sweep.studies.search.definition import Search
 
 if TYPE_CHECKING:
     from sweep.cube.store import Cube

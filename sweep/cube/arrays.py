@@ -22,6 +22,7 @@ from sweep.cube.atomic import write_atomically
 from sweep.cube.schema import Labels, Status
 
 LABELS_PER_CHUNK = 2**18
+_CRC_RESIDUE = 0x48674BC7  # the CRC-32C of any bytes followed by their own CRC-32C
 
 STATUS_ATTRIBUTES = {
     "long_name": "outcome of the solve",
@@ -130,18 +131,18 @@ def chunk_index(name: str) -> list[int]:
     return [int(each) for each in name.split(".")[1:]]
 
 
-def read_chunk(chunk: Path) -> bytes | None:
+def read_chunk(chunk: Path) -> memoryview | None:
     """The compressed bytes of a chunk that ought to be there, or None if it is lost or damaged."""
     return checked(shared_disk.read_promised(chunk) or b"")
 
 
-def checked(data: bytes) -> bytes | None:
-    """A file's compressed bytes, or None unless it ends in their CRC-32C."""
-    compressed, checksum = data[:-4], int.from_bytes(data[-4:], "little")
-    return compressed if compressed and google_crc32c.value(compressed) == checksum else None
+def checked(data: bytes) -> memoryview | None:
+    """A file's compressed bytes, uncopied, or None unless it ends in their CRC-32C."""
+    is_valid = len(data) > 4 and google_crc32c.value(data) == _CRC_RESIDUE
+    return memoryview(data)[:-4] if is_valid else None
 
 
-def decode(compressed: bytes, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+def decode(compressed: memoryview, dtype: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     """A chunk of numbers, read-only. On small chunks, zarr's own pipeline costs far more."""
     return np.frombuffer(blosc.decompress(compressed), dtype).reshape(shape)
 

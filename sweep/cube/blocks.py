@@ -174,7 +174,7 @@ def _contents(file: Path) -> bytes:
     return data
 
 
-def _compressed(chunk: Path) -> bytes:
+def _compressed(chunk: Path) -> memoryview:
     if (compressed := arrays.checked(_contents(chunk))) is None:
         raise Damaged(chunk)
     return compressed

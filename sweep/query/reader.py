@@ -7,11 +7,14 @@ its checksum. Each chunk of `status` is read once, so a running cube gives one c
 import itertools
 import json
 import math
+import os
 import shlex
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray
@@ -27,9 +30,14 @@ from sweep.display import say
 from sweep.errors import InputError
 
 Selection = Mapping[str, Integers]  # positions along some dimensions; the others are whole
-Piece = tuple[tuple[slice, ...], NDArray[Any]]  # where in the selection, and the values there
+Place = tuple[slice, ...]  # where in the selection
+Piece = tuple[Place, NDArray[Any]]
+Item = TypeVar("Item")
+Summary = TypeVar("Summary")
 
 BOOKKEEPING_VARIABLES = ("status", "seconds")
+MIN_THREADED_VALUES = 2**15  # in a chunk; on smaller ones, threads only wait for each other
+MAX_THREADS = 8
 
 
 class ChunkSpan(NamedTuple):
@@ -76,7 +84,7 @@ class CubeReader:
         self.job_dimensions = self.dimensions("status")
         results = [str(name) for name in opened.data_vars if name != "status"]
         self.outputs = [each.name for each in cube.variables] if self.holds_points else results
-        self._status_chunks: dict[tuple[int, ...], bytes | None] = {}
+        self._status_chunks: dict[tuple[int, ...], memoryview | None] = {}
         self._labels: dict[str, NDArray[Any]] = {}
 
     @property
@@ -138,15 +146,26 @@ class CubeReader:
 
     def pieces(self, name: str, selection: Selection) -> Iterator[Piece]:
         """The selected values of each chunk in turn. An output is NaN unless its point is ok."""
-        along = zip(self.dimensions(name), self._chunk_shape(name), strict=True)
+        return self.summaries(name, selection, lambda values: values)
+
+    def summaries(
+        self, name: str, selection: Selection, summarise: Callable[[NDArray[Any]], Summary]
+    ) -> Iterator[tuple[Place, Summary]]:
+        """As `pieces`, with each summarised by the thread that read it. Their order is fixed."""
+        chunk_shape = self._chunk_shape(name)
+        along = zip(self.dimensions(name), chunk_shape, strict=True)
         spans_by_axis = [
             _chunk_spans(selection.get(each), self.sizes[each], chunk) for each, chunk in along
         ]
-        for corner in itertools.product(*spans_by_axis):
+
+        def read(corner: tuple[ChunkSpan, ...]) -> tuple[Place, Summary]:
             values = self._chunk(name, tuple(span.chunk for span in corner))
             for axis, span in enumerate(corner):
                 values = values[(slice(None),) * axis + (span.inside,)]
-            yield tuple(span.place for span in corner), values
+            return tuple(span.place for span in corner), summarise(values)
+
+        is_large = math.prod(chunk_shape) >= MIN_THREADED_VALUES
+        return (_map_in_threads if is_large else map)(read, itertools.product(*spans_by_axis))
 
     def damage(self, file: Path) -> InputError:
         return damage_error(self.cube.path, file)
@@ -185,7 +204,7 @@ class CubeReader:
             return np.zeros(self._chunk_shape("status"), np.uint8)
         return self._decode("status", compressed)
 
-    def _load(self, name: str, index: tuple[int, ...]) -> bytes:
+    def _load(self, name: str, index: tuple[int, ...]) -> memoryview:
         """A chunk's compressed bytes, without the checksum that ends its file."""
         file = arrays.chunk_file(self._folder / name, index)
         try:
@@ -195,8 +214,23 @@ class CubeReader:
             raise InputError(f"{file} cannot be read: {error.strerror}") from error
         raise self.damage(file)
 
-    def _decode(self, name: str, compressed: bytes) -> NDArray[Any]:
+    def _decode(self, name: str, compressed: memoryview) -> NDArray[Any]:
         return arrays.decode(compressed, self._variables[name].dtype, self._chunk_shape(name))
+
+
+def _map_in_threads(
+    function: Callable[[Item], Summary], items: Iterable[Item]
+) -> Iterator[Summary]:
+    """As `map`, holding at most two results for each thread."""
+    threads = min(os.cpu_count() or 1, MAX_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: deque[Future[Summary]] = deque()
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) >= 2 * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 def _chunk_spans(positions: Integers | None, size: int, chunk: int) -> list[ChunkSpan]:

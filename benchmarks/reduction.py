@@ -1,21 +1,22 @@
-"""The memory that `sweep query --mean draw` needs on a cube of 10 GB.
+"""`sweep query --mean draw` on a cube of 10 GB, beside its floor and beside xarray on dask.
 
 The cube is 10 rates by 125,000 draws of a 1,000-year path, written through the runner's own
 blocks into a temporary folder. Its values are random bits, which do not compress, so the figure is
-its size on disk. The query runs as a process of its own, whose peak resident memory the system
-reports, and its answer is checked against sums taken while writing. The floor for time is reading
-every file once. An argument gives another size in GB.
+its size on disk. The floor is two threads that read and decompress every chunk, and neither check
+nor add anything. Each contender is a whole command, and the best of three runs: with the files in
+the page cache, and then once with the files dropped from it. The query's answer is checked against
+sums taken while writing. An argument gives another size in GB.
 """
 
+import os
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas
 
+from benchmarks.commands import PYTHON, SWEEP, scratch, timed
 from benchmarks.harness import Comparison, print_table
 from sweep.cube.batch import Batch
 from sweep.cube.blocks import Blocks
@@ -26,6 +27,23 @@ from sweep.cube.store import Cube
 RATES, YEARS = 10, 1000
 BLOCK_POINTS = 1250  # 10 MB, near the largest block that the runner makes
 BELOW_TWO = ~np.uint64(1 << 62)  # a float without this bit is finite, and below 2
+
+FLOOR = """
+    from concurrent.futures import ThreadPoolExecutor
+    from pathlib import Path
+    from numcodecs import blosc
+
+    def decompress(chunk):
+        blosc.decompress(chunk.read_bytes())
+
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(decompress, Path("cube.zarr/path").glob("c.*")))
+"""
+XARRAY = """
+    import xarray
+
+    xarray.open_zarr("cube.zarr")["path"].mean("draw").compute(num_workers=2)
+"""
 
 
 def write_cube(path: Path, gigabytes: float) -> np.ndarray:
@@ -59,21 +77,32 @@ def peak_bytes(*words: str) -> int:
     return int(subprocess.check_output(command)) * (1 if sys.platform == "darwin" else 1024)
 
 
+def drop_from_page_cache(cube: Path) -> None:
+    for chunk in cube.glob("path/c.*"):
+        with chunk.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def measure(gigabytes: float = 10.0) -> list[Comparison]:
-    with tempfile.TemporaryDirectory() as folder:
-        cube, out = Path(folder, "cube.zarr"), Path(folder, "means.parquet")
+    with scratch(floor_py=FLOOR, peer_py=XARRAY) as folder:
+        cube, out = folder / "cube.zarr", folder / "means.parquet"
         expected = write_cube(cube, gigabytes)
-        began = time.perf_counter()
-        size = sum(len(file.read_bytes()) for file in cube.rglob("*") if file.is_file())
-        read = time.perf_counter()
-        peak = peak_bytes("query", str(cube), "--mean", "draw", "--out", str(out))
-        queried = time.perf_counter()
+        question = ("query", str(cube), "--mean", "draw", "--out", str(out))
+        commands = [(SWEEP, *question), (PYTHON, "floor.py"), (PYTHON, "peer.py")]
+        rounds = [[timed(folder, *words).seconds for words in commands] for _ in range(3)]
+        ours, floor, peer = np.min(rounds, axis=0)
+        peak, from_disk = peak_bytes(*question), []
+        for words in commands[:2]:
+            drop_from_page_cache(cube)
+            from_disk.append(timed(folder, *words).seconds)
         found = pandas.read_parquet(out)["path"].to_numpy()
     np.testing.assert_allclose(found, expected.ravel(), rtol=1e-9, atol=1e-14)
-    what = f"mean over draws of {size / 1e9:.1f} GB on disk"
+    what, reading = f"mean over draws of {gigabytes:g} GB", "two threads that only decompress"
     return [
+        Comparison(f"{what}, cached", ours, reading, floor, "s", at_most=1.3),
+        Comparison(f"{what}, cached", ours, "xarray on dask", peer, "s", at_most=1),
+        Comparison(f"{what}, from the disk", from_disk[0], reading, from_disk[1], "s", at_most=1.3),
         Comparison(f"{what}: peak memory", peak / 1e6, "the limit", 1000, "MB", at_most=1),
-        Comparison(f"{what}: time", queried - read, "reading its files", read - began, "s"),
     ]
 
 

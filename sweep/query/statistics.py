@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,11 +89,12 @@ def reduce(
     axes = tuple(axis for axis, each in enumerate(dimensions) if each in reduction.over)
     kept = [axis for axis in range(len(dimensions)) if axis not in axes]
     shape = reader.shape(name, selection)
-    moments = Moments(tuple(shape[axis] for axis in kept), SD in statistics or SE in statistics)
-    with np.errstate(all="ignore"):
-        for place, values in reader.pieces(name, selection):
-            moments.add(tuple(place[axis] for axis in kept), values, axes)
-        found = moments.statistics()
+    with_spread = SD in statistics or SE in statistics
+    moments = Moments.empty(tuple(shape[axis] for axis in kept), with_spread)
+    summarise = partial(Moments.of, axes=axes, with_spread=with_spread)
+    for place, piece in reader.summaries(name, selection, summarise):
+        moments.merge(tuple(place[axis] for axis in kept), piece)
+    found = moments.statistics()
     if levels := {each: each.level for each in statistics if each.level is not None}:
         values = _quantiles_in_parts(reader, name, selection, kept, list(levels.values()))
         found |= dict(zip(levels, values, strict=True))
@@ -109,40 +112,58 @@ def _reduce_means(
         )
     first, counts = reduce(reader, name, selection, Reduction(reduction.averaged, (MEAN,)))
     means = np.moveaxis(first[MEAN], axis := left.index(ESTIMATE_DRAW), -1)
-    moments = Moments(means.shape[:-1], with_spread=True)
-    with np.errstate(all="ignore"):
-        moments.add((), means, (-1,))
-        found = moments.statistics()
+    found = Moments.of(means, (-1,), with_spread=True).statistics()
     for each in reduction.statistics:
         if each.level is not None:
             (found[each],) = quantiles(means, [each.level])
     return {each: found[each] for each in reduction.statistics}, counts.sum(axis)
 
 
+@dataclass
 class Moments:
-    """Running sums, with squares merged about each piece's own mean (Chan, Golub and LeVeque)."""
+    """The count and the sum of some values, and their squared distances from their own mean."""
 
-    def __init__(self, shape: tuple[int, ...], with_spread: bool) -> None:
-        self.count, self._total = np.zeros(shape, np.int64), np.zeros(shape)
-        self._squares = np.zeros(shape) if with_spread else None
+    count: Integers
+    total: Floats
+    squares: Floats | None
 
-    def add(self, place: tuple[slice, ...], values: NDArray[Any], axes: tuple[int, ...]) -> None:
-        known = ~np.isnan(values)
-        count, total = known.sum(axes), np.where(known, values, 0.0).sum(axes)
-        if self._squares is not None:
-            mean, before = total / np.maximum(count, 1), self.count[place]
-            gaps = np.where(known, values - np.expand_dims(mean, axes), 0.0)
-            shift = mean - self._total[place] / np.maximum(before, 1)
-            weight = before * (count / np.maximum(before + count, 1))
-            self._squares[place] += np.square(gaps).sum(axes) + weight * shift * shift
-        self.count[place] += count
-        self._total[place] += total
+    @classmethod
+    def empty(cls, shape: tuple[int, ...], with_spread: bool) -> "Moments":
+        squares = np.zeros(shape) if with_spread else None
+        return cls(np.zeros(shape, np.int64), np.zeros(shape), squares)
+
+    @classmethod
+    def of(cls, values: NDArray[Any], axes: tuple[int, ...], with_spread: bool) -> "Moments":
+        """One pass is enough unless a sum is NaN, which shows that a value may be missing."""
+        with np.errstate(all="ignore"):
+            total, known = values.sum(axes, float), np.True_
+            count = np.full(np.shape(total), math.prod(values.shape[axis] for axis in axes))
+            if np.isnan(total).any():
+                known = ~np.isnan(values)
+                count, total = np.sum(known, axes), np.where(known, values, 0.0).sum(axes)
+            if not with_spread:
+                return cls(count, total, None)
+            gaps = values - np.expand_dims(total / np.maximum(count, 1), axes)
+            return cls(count, total, np.square(np.where(known, gaps, 0.0)).sum(axes))
+
+    def merge(self, place: tuple[slice, ...], other: "Moments") -> None:
+        """Add further values at `place`, by the formula of Chan, Golub and LeVeque."""
+        with np.errstate(all="ignore"):
+            if self.squares is not None and other.squares is not None:
+                before, added = self.count[place], other.count
+                mean = self.total[place] / np.maximum(before, 1)
+                shift = other.total / np.maximum(added, 1) - mean
+                weight = before * (added / np.maximum(before + added, 1))
+                self.squares[place] += other.squares + weight * shift * shift
+            self.count[place] += other.count
+            self.total[place] += other.total
 
     def statistics(self) -> dict[Statistic, Floats]:
-        found = {MEAN: self._total / self.count}
-        if self._squares is not None:
-            found[SD] = np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
-            found[SE] = found[SD] / np.sqrt(self.count)
+        with np.errstate(all="ignore"):
+            found = {MEAN: self.total / self.count}
+            if self.squares is not None:
+                found[SD] = np.sqrt(self.squares / np.where(self.count > 1, self.count - 1, np.nan))
+                found[SE] = found[SD] / np.sqrt(self.count)
         return found
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from sweep.commands import query as query_command
 from sweep.commands.arguments import build_parser
 from sweep.cube.schema import Labels, Variable
-from sweep.query import answer, statistics, table
+from sweep.query import answer, reader, statistics, table
 from tests.sweep.query.cubes import ODD_LABELS, OUTPUTS, write_cube, write_grid, write_sample
 
 
@@ -54,6 +54,7 @@ def test_selections_equal_xarrays(query, grid, truth, conditions, selection):
 @pytest.mark.parametrize("over", [["draw"], ["rate", "draw"], ["policy"], ["year", "policy"]])
 def test_reductions_equal_xarrays(query, grid, truth, over, monkeypatch):
     monkeypatch.setattr(statistics, "MAX_SORTED", 70)
+    monkeypatch.setattr(reader, "MIN_THREADED_VALUES", 10)  # paths in threads, scalars not
     names, dims = ["path"] if "year" in over else ["level", "path"], ",".join(over)
     asked, part = [grid, "--var", ",".join(names), "--where", "draw=1:"], truth[names]
     part = part.sel(draw=slice(1, None))
@@ -166,7 +167,8 @@ def test_too_large_an_answer_is_refused_but_its_mean_is_not(workspace, grid, mon
 
 @pytest.mark.parametrize("file", ["gain/c.1.1.1", "status/c.1.1.1", "rate/c.0"])
 @pytest.mark.parametrize("harm", ["flipped", "emptied", "lost"])
-def test_damage_is_an_error_and_never_a_number(workspace, grid, file, harm):
+def test_damage_is_an_error_and_never_a_number(workspace, grid, file, harm, monkeypatch):
+    monkeypatch.setattr(reader, "MIN_THREADED_VALUES", 1)
     chunk = shutil.copytree(grid, workspace.folder / "c") / file
     data = chunk.read_bytes()
     chunk.write_bytes(data[:-5] + bytes([data[-5] ^ 1]) + data[-4:] if harm == "flipped" else b"")

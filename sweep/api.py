@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,13 +30,18 @@ def run(
     *,
     reuse: str | os.PathLike[str] | None = None,
     retry_failed: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    cluster: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    accept_changes: bool = False,
 ) -> "xarray.Dataset":
     """Run or resume a job, and return its cube.
 
     `job` is a path, a ready job's name, or a dict shaped like a job file, whose "model" may also
     be a function. `out` defaults to the job's name with `.zarr`. The points are solved by
     `workers` local processes (one for each core by default), or on the dask `client` that you
-    bring, whose workers must see `out`. `reuse` and `retry_failed` are as in `sweep run`.
+    bring, whose workers must see `out`. `overrides` is a dict that does what `--set` does. The
+    other keywords are as the flags of `sweep run`.
 
     Raises ValueError for bad input, and RuntimeError when a run cannot go on. A point that fails
     raises nothing: it holds NaN, and there is one warning.
@@ -44,22 +49,31 @@ def run(
     end_import_of_script()
     from sweep.clusters.choice import choose_pool
     from sweep.clusters.pool import borrowed_pool
+    from sweep.clusters.slurm.leftovers import refuse_if_submitted
+    from sweep.clusters.slurm.state import SlurmState
     from sweep.cube import reading
     from sweep.running import preparation
+    from sweep.running.options import RunOptions
     from sweep.running.run import run_job
 
-    if workers is not None and client is not None:
-        raise InputError("give `workers` or `client`, not both")
-    pool = choose_pool(workers) if client is None else partial(borrowed_pool, client)
-    loaded = load_job(job)
-    outcome = run_job(
-        loaded,
-        preparation.cube_path(loaded, None if out is None else Path(out)),
-        pool,
-        command=f"sweep.run({'job' if isinstance(job, dict) else repr(str(job))})",
+    if client is not None and (workers is not None or cluster is not None):
+        raise InputError(
+            f"give `{'workers' if cluster is None else 'cluster'}` or `client`, not both"
+        )
+    profile = None if cluster is None else Path(cluster)
+    pool = choose_pool(workers, profile) if client is None else partial(borrowed_pool, client)
+    loaded = load_job(job, entries.as_table({} if overrides is None else overrides, "`overrides`"))
+    path = preparation.cube_path(loaded, None if out is None else Path(out))
+    refuse_if_submitted(SlurmState.of(path))
+    shown = "job" if isinstance(job, dict) else repr(str(job))
+    options = RunOptions(
+        command=f"sweep.run({shown}{f', overrides={overrides!r:.1000}' if overrides else ''})",
         reuse=None if reuse is None else Path(reuse),
         retry_failed=retry_failed,
+        overwrite=overwrite,
+        accept_changes=accept_changes,
     )
+    outcome = run_job(loaded, path, pool, options)
     for note in outcome.conclusion.notes if outcome.conclusion else ():
         say(note)
     return reading.open(outcome.cube.path)

@@ -13,6 +13,7 @@ from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.store import Cube
 from sweep.errors import InputError
 from sweep.files import entries
+from sweep.spelling import option
 
 MAX_LOCAL_WORKERS = 1024
 
@@ -23,7 +24,8 @@ def choose_pool(workers: int | None, profile: Path | None = None) -> PoolFactory
 
 def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
     if workers is not None and profile is not None:
-        raise InputError("give --workers or --cluster, not both: a profile says how many workers")
+        either = f"{option('workers')} or {option('cluster')}"
+        raise InputError(f"give {either}, not both: a profile says how many workers")
     if profile is not None:
         from sweep.clusters.slurm.batch_pool import batch_pool
 

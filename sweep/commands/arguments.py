@@ -96,3 +96,11 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
     parser.add_argument("--reuse", type=Path, metavar="CUBE", help="copy the points that it holds")
     parser.add_argument("--retry-failed", action="store_true", help="solve failed points again")
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace the cube, if there is one"
+    )
+    parser.add_argument(
+        "--accept-changes",
+        action="store_true",
+        help="keep old points, though the model's code or files have changed",
+    )

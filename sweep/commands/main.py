@@ -11,6 +11,7 @@ from sweep.commands.arguments import build_parser
 from sweep.display import plain_warnings, say
 from sweep.errors import InputError, RunError
 from sweep.logs import verbosity
+from sweep.spelling import command_line
 
 OK, NOT_ALL_OK, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
@@ -31,7 +32,7 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command = importlib.import_module(f"sweep.commands.{arguments.command}")
-        with plain_warnings(), verbosity(arguments.verbose):
+        with command_line(), plain_warnings(), verbosity(arguments.verbose):
             status = command.main(arguments)
         sys.stdout.flush()
         return status

@@ -22,6 +22,7 @@ from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import INTERRUPTED, NOT_ALL_OK
 from sweep.display import say, warn
 from sweep.errors import InputError, RunError
+from sweep.spelling import command_line
 
 MAX_ATTEMPTS_WITHOUT_PROGRESS = 3
 MAX_INTERRUPTED_ATTEMPTS = 10  # counting those that were cancelled or preempted
@@ -34,9 +35,8 @@ class Submission(NamedTuple):
 
     job: str
     assignments: list[str]
-    reuse: str | None
+    options: dict[str, Any]
     working_folder: str
-    command: str
     profile: dict[str, Any]
     profile_path: str
     script: str  # of a driver
@@ -51,7 +51,8 @@ def main() -> int:
     chain = Chain(state, submission.script)
     try:
         chain.begin_attempt()
-        status = _drive(state, submission)
+        with command_line():
+            status = _drive(state, submission)
         ending = None
     except KeyboardInterrupt:
         say("This driver was told to stop. Its successor, if it has one, takes over from the cube.")
@@ -174,6 +175,7 @@ def _drive(state: SlurmState, submission: Submission) -> int:
     from sweep.clusters.slurm.batch_pool import batch_pool
     from sweep.clusters.slurm.profile import profile_from
     from sweep.cube.lease import live_holder
+    from sweep.running.options import RunOptions
     from sweep.running.run import run_job
     from sweep.specification.job import load_job
 
@@ -184,8 +186,8 @@ def _drive(state: SlurmState, submission: Submission) -> int:
     while live_holder(state.cube) and time.monotonic() < deadline:
         time.sleep(0.2)  # `sweep submit`, or the last driver, is still on its way out
     pool = partial(batch_pool, profile, submitted=True)
-    reuse = Path(submission.reuse) if submission.reuse else None
-    return run.report(run_job(job, state.cube, pool, command=submission.command, reuse=reuse))
+    options = RunOptions.from_json(submission.options)
+    return run.report(run_job(job, state.cube, pool, options))
 
 
 if __name__ == "__main__":

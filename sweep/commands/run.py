@@ -13,6 +13,7 @@ from sweep.commands.main import INTERRUPTED, NOT_ALL_OK, OK
 from sweep.cube.summary import summary_table
 from sweep.display import say
 from sweep.running import preparation
+from sweep.running.options import RunOptions
 from sweep.running.reasons import describe_reasons
 from sweep.running.run import Outcome, run_job
 from sweep.specification.job import load_job
@@ -20,24 +21,28 @@ from sweep.specification.job import load_job
 
 def main(arguments: argparse.Namespace) -> int:
     stop_on_signals()
-    command = shlex.join(["sweep", *arguments.words])
+    options = read_options(arguments)
     try:
         pool = choose_pool(arguments.workers, arguments.cluster)
         job = load_job(arguments.job, arguments.set)
         path = preparation.cube_path(job, arguments.out)
         refuse_if_submitted(SlurmState.of(path))
-        outcome = run_job(
-            job,
-            path,
-            pool,
-            command=command,
-            reuse=arguments.reuse,
-            retry_failed=arguments.retry_failed,
-        )
+        outcome = run_job(job, path, pool, options)
     except KeyboardInterrupt:
-        say(f"\nInterrupted. Saved work is kept. To resume, run again:\n  {command}")
+        resuming = shlex.join(["sweep", *(w for w in arguments.words if w != "--overwrite")])
+        say(f"\nInterrupted. Saved work is kept. To resume, run again:\n  {resuming}")
         return INTERRUPTED
     return report(outcome)
+
+
+def read_options(arguments: argparse.Namespace) -> RunOptions:
+    return RunOptions(
+        command=shlex.join(["sweep", *arguments.words]),
+        reuse=arguments.reuse,
+        retry_failed=arguments.retry_failed,
+        overwrite=arguments.overwrite,
+        accept_changes=arguments.accept_changes,
+    )
 
 
 def stop_on_signals() -> None:

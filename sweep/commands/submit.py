@@ -10,6 +10,7 @@ from sweep.clusters.slurm.scripts import BatchJob, driver_job, worker_job
 from sweep.clusters.slurm.state import SlurmState
 from sweep.commands.main import OK
 from sweep.commands.resubmission import Submission
+from sweep.commands.run import read_options
 from sweep.cube.lease import refuse_if_held
 from sweep.display import say
 from sweep.errors import InputError
@@ -24,9 +25,9 @@ def main(arguments: argparse.Namespace) -> int:
     profile = profile_from(table, arguments.cluster)
     job = load_job(arguments.job, arguments.set)
     path = preparation.cube_path(job, arguments.out)
-    if arguments.reuse:
-        preparation.find_reuse_source(job, arguments.reuse)
-    preparation.check_destination(job, path)
+    options = read_options(arguments)
+    preparation.find_reuse_source(job, path, options)
+    preparation.check_destination(job, path, options)
     state = SlurmState.of(path)
     driver, worker = driver_job(profile, state), worker_job(profile, state, submitted=True)
     if arguments.dry_run:
@@ -39,9 +40,8 @@ def main(arguments: argparse.Namespace) -> int:
     submission = Submission(
         job=arguments.job,
         assignments=arguments.set,
-        reuse=arguments.reuse and str(arguments.reuse),
+        options=options.for_drivers().as_json(),
         working_folder=str(Path.cwd()),
-        command=shlex.join(["sweep", *arguments.words]),
         profile=table,
         profile_path=str(arguments.cluster),
         script=driver.job_script(),
@@ -52,7 +52,7 @@ def main(arguments: argparse.Namespace) -> int:
         worker.check_with_slurm()
     # The driver waits for our lease, so it finds the failures reopened, and no successor does it.
     with (
-        preparation.held_cube(job, path, submission.command) as (cube, _),
+        preparation.held_cube(job, path, options) as (cube, _),
         commands.as_input_errors(),
     ):
         leftovers.clear(state)

@@ -11,44 +11,58 @@ from sweep import limits
 from sweep.cube import checkpoints, schema
 from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.lease import Lease
+from sweep.cube.removal import is_half_removed, remove_cube
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
 from sweep.display import byte_size, warn
 from sweep.errors import InputError, listing
+from sweep.running.options import RunOptions
 from sweep.running.reuse import ReuseSource
 from sweep.specification import checks, record
 from sweep.specification.job import Job
+from sweep.spelling import option
 
 
 def cube_path(job: Job, out: str | Path | None) -> Path:
     return Path(f"{job.name}.zarr" if out is None else out).expanduser().resolve()
 
 
-def check_destination(job: Job, path: Path) -> None:
+def check_destination(job: Job, path: Path, options: RunOptions) -> None:
     """Refuse a place that holds anything but this job's cube, or has no room for it."""
     if job.variables:
         checks.check_variables(
             job.model, job.plan, job.variables, job.search.names if job.search else ()
         )
     if Cube.exists(path):
-        _check_same_job(job, Cube.open(path))
+        if not options.overwrite:
+            _check_same_job(job, Cube.open(path))
         return
-    is_uninitialised = (path / BOOKKEEPING).is_dir() and not any(path.glob("**/status/c*"))
-    if path.exists() and not is_uninitialised and (not path.is_dir() or any(path.iterdir())):
-        raise InputError(f"{path} holds something that is not a cube. Choose another --out.")
+    if not _is_free(path):
+        raise InputError(
+            f"{path} holds something that is not a cube. Choose another {option('out')}."
+        )
     check_room(path, job.plan.layout.points, job.variables)
+
+
+def _is_free(path: Path) -> bool:
+    """Whether `path` holds nothing, or a cube that was never finished being made or removed."""
+    if (path / BOOKKEEPING).is_dir():
+        return is_half_removed(path) or not any(path.glob("**/status/c*"))
+    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
 
 
 def _check_same_job(job: Job, cube: Cube) -> None:
     held = cube.attributes
     if differences := record.model_differences(job, held):
         raise InputError(
-            f"{cube.path} cannot be resumed: {differences[0]}. Delete it, or choose another --out."
+            f"{cube.path} cannot be resumed: {differences[0]}. To replace it, add "
+            f"{option('overwrite', True)}; to keep it, choose another {option('out')}."
         )
     if differences := record.job_differences(job, held):
         raise InputError(
             f"{cube.path} holds a different job: {'; '.join(differences[:4])}. Choose another "
-            f"--out, and add --reuse {cube.path} to copy the points that the two share."
+            f"{option('out')}, and add {option('reuse', cube.path)} to copy the points that the "
+            f"two share. To replace the cube, add {option('overwrite', True)}."
         )
     before, now = json.loads(held["versions"]), record.versions()
     if changed := [
@@ -67,13 +81,20 @@ def check_room(path: Path, points: int, variables: Variables) -> None:
     if needed > (free := shutil.disk_usage(existing).free):
         raise InputError(
             f"the cube needs up to {byte_size(needed)} more, and the disk of {existing} has "
-            f"{byte_size(free)} free. Make room, keep fewer `outputs`, or choose another --out."
+            f"{byte_size(free)} free. Make room, keep fewer `outputs`, or choose another "
+            f"{option('out')}."
         )
 
 
-def find_reuse_source(job: Job, old: Path) -> ReuseSource | None:
+def find_reuse_source(job: Job, path: Path, options: RunOptions) -> ReuseSource | None:
     """The older cube as a source of points, refused if its results are not this model's."""
+    if (old := options.reuse) is None:
+        return None
     cube = Cube.open(old.expanduser())
+    if options.overwrite and cube.path == path:
+        raise InputError(
+            f"{old} cannot be both reused and overwritten. Choose another {option('out')}."
+        )
     theirs, reasons = cube.job, record.model_differences(job, cube.attributes)
     if job.search or (theirs["study"] and theirs["study"]["kind"] != "sensitivity"):
         reasons.append("the points of a calibration or an optimisation are not planned ahead")
@@ -89,17 +110,20 @@ def find_reuse_source(job: Job, old: Path) -> ReuseSource | None:
 
 
 @contextlib.contextmanager
-def held_cube(job: Job, path: Path, command: str) -> Iterator[tuple[Cube, Lease]]:
+def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube, Lease]]:
     """The job's cube, under our lease. A new one is removed again if the job is refused."""
     made = [folder for folder in (path, *path.parents) if not folder.exists()]
     is_new = False
     try:
         with Lease(path) as lease:
+            if is_half_removed(path) or (options.overwrite and Cube.exists(path)):
+                remove_cube(path)
             is_new = not Cube.exists(path)
             if is_new:
                 labels = [factor.labels for factor in job.plan.factors]
                 group = EVALUATIONS if job.study else ""
-                Cube.create(path, record.attributes(job, command), group, job.plan.layout, labels)
+                attributes = record.attributes(job, options.command)
+                Cube.create(path, attributes, group, job.plan.layout, labels)
             cube = Cube.open(path)
             if not is_new and record.job_differences(job, cube.attributes):
                 _check_same_job(job, cube)  # another driver made it since we looked
@@ -114,8 +138,8 @@ def held_cube(job: Job, path: Path, command: str) -> Iterator[tuple[Cube, Lease]
 
 
 def _remove(path: Path, made: list[Path]) -> None:
-    for entry in path.iterdir():
-        shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink()
+    remove_cube(path)
+    shutil.rmtree(path / BOOKKEEPING, ignore_errors=True)
     with contextlib.suppress(OSError):
         for folder in made:
             folder.rmdir()

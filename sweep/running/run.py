@@ -15,6 +15,7 @@ from sweep.display import counted, duration, say
 from sweep.errors import RunError
 from sweep.running import preparation, search_limits
 from sweep.running.driver import Driver
+from sweep.running.options import RunOptions
 from sweep.running.search_driver import SearchDriver
 from sweep.specification.job import Job
 from sweep.studies.study import Conclusion
@@ -31,25 +32,17 @@ class Outcome:
         return self.conclusion.is_ok if self.conclusion else not self.counts.not_ok
 
 
-def run_job(
-    job: Job,
-    path: Path,
-    start_pool: PoolFactory,
-    *,
-    command: str,
-    reuse: Path | None = None,
-    retry_failed: bool = False,
-) -> Outcome:
-    """Run or resume. `command` is what the cube records as the way to reproduce it."""
-    reuse_source = preparation.find_reuse_source(job, reuse) if reuse else None
-    preparation.check_destination(job, path)
+def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) -> Outcome:
+    """Run or resume."""
+    reuse_source = preparation.find_reuse_source(job, path, options)
+    preparation.check_destination(job, path, options)
     began = time.monotonic()
     try:
-        with preparation.held_cube(job, path, command) as (cube, lease):
+        with preparation.held_cube(job, path, options) as (cube, lease):
             if job.search:
-                cube = search_limits.go_on(job, cube, command, retry_failed)
+                cube = search_limits.go_on(job, cube, options.command, options.retry_failed)
             before = count_when_settled(cube)
-            if retry_failed and not job.search:
+            if options.retry_failed and not job.search:
                 preparation.reopen_failures(cube)
                 before = count_points(cube)
             if cube.variables and before.unfinished:

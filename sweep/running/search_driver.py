@@ -34,6 +34,7 @@ from sweep.running.search_pilot import SearchPilot
 from sweep.running.search_tasks import InPlaceResult, SearchInPlace, SolveRequests
 from sweep.specification import checks
 from sweep.specification.job import Job
+from sweep.spelling import option
 from sweep.studies.search import history, storage
 from sweep.studies.search.cell import CellSearch, Outcome, Request
 from sweep.studies.search.history import Answer, History
@@ -134,7 +135,8 @@ class SearchDriver:
         if self._unopened and is_old:
             raise RunError(
                 f"{cube.path} holds a search of release 0.1.0 that is unfinished or damaged, and "
-                "this release cannot go on with it. Add --overwrite to search again."
+                "this release cannot go on with it. To search again, add "
+                f"{option('overwrite', True)}."
             )
         if damaged:
             self.repaired += damaged

@@ -13,6 +13,7 @@ from sweep.display import say
 from sweep.errors import InputError
 from sweep.specification import record
 from sweep.specification.job import Job
+from sweep.spelling import option
 from sweep.studies.search import history, storage
 
 _OF_THE_CONCLUSION = ("format_version", "study", "notes")
@@ -32,7 +33,7 @@ def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
     if is_raised and storage.is_first_release(cube):
         raise InputError(
             f"{cube.path} holds a search of release 0.1.0, which cannot go on with new limits. "
-            "Choose another --out, or add --overwrite."
+            f"Choose another {option('out')}, or add {option('overwrite', True)}."
         )
     if is_raised:
         say(f"{job.name}: going on in {cube.path}, with the new limits")

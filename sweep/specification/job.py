@@ -1,7 +1,7 @@
 """A job, read from a file or a dict and checked against its model."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from sweep.specification.estimates import read_estimates
 from sweep.specification.grids import read_grid
 from sweep.specification.ready import find_job
 from sweep.specification.samples import read_sample
+from sweep.spelling import option
 from sweep.studies.search import storage
 from sweep.studies.search.definition import Search
 from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
@@ -59,7 +60,7 @@ class Job:
         return declared_variables(self.model, self.outputs)
 
 
-def load_job(job: JobLike, assignments: Sequence[str] = (), one_point: bool = False) -> Job:
+def load_job(job: JobLike, assignments: overrides.Assignments = (), one_point: bool = False) -> Job:
     """Read a job, apply `--set` assignments, and refuse whatever could not run."""
     if isinstance(job, Mapping):
         name, folder, tables = "", Path.cwd(), entries.with_keys(job, KEYS, "the job")
@@ -73,7 +74,7 @@ def load_job(job: JobLike, assignments: Sequence[str] = (), one_point: bool = Fa
     fingerprint, model = source.fingerprint(), source.load()
     tables = entries.plain(tables | {"model": source.reference})
     overrides.apply(tables, model, assignments, folder, one_point)
-    tables = entries.with_keys(tables, KEYS, "--set")
+    tables = entries.with_keys(tables, KEYS, option("overrides"))
 
     seed = entries.whole_number(tables.get("seed", 0), "seed", least=0)
     outputs = _read_outputs(model, tables.get("outputs"))

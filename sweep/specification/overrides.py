@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,9 @@ from sweep.display import warn
 from sweep.errors import InputError
 from sweep.files import entries
 from sweep.models.values import find_parameter
+from sweep.spelling import option
+
+Assignments = Sequence[str] | Mapping[str, Any]  # NAME=VALUE as typed, or from Python
 
 _SHORT_KEYS = {"seed": "seed", "timeout": "timeout", "outputs": "outputs"}
 _SHORT_KEYS |= {"threads": "threads", "draws": "monte_carlo.draws"}
@@ -47,15 +50,18 @@ def _loose_number(text: str) -> Any:
 
 
 def apply(
-    tables: dict[str, Any], model: Model, assignments: Iterable[str], folder: Path, one_point: bool
+    tables: dict[str, Any], model: Model, assignments: Assignments, folder: Path, one_point: bool
 ) -> None:
     """With `one_point`, a list is a parameter's value rather than a dimension."""
-    for name, text in map(split, assignments):
+    is_typed = not isinstance(assignments, Mapping)
+    pairs = assignments.items() if isinstance(assignments, Mapping) else map(split, assignments)
+    for name, given in pairs:
         if name not in model.defaults and (name in _SHORT_KEYS or "." in name):
-            _set_key(tables, _SHORT_KEYS.get(name, name), parse_value(text))
+            value = parse_value(given) if is_typed else entries.plain(given)
+            _set_key(tables, _SHORT_KEYS.get(name, name), value)
             continue
-        parameter = find_parameter(model, name, "--set")
-        value = parse_value(text, parameter)
+        parameter = find_parameter(model, name, option("overrides"))
+        value = parse_value(given, parameter) if is_typed else entries.plain(given)
         if parameter.series and folder != Path.cwd():
             value = _from_working_folder(value)
         _set_parameter(tables, parameter, value, one_point)

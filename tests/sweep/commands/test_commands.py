@@ -12,6 +12,7 @@ from engine import MODEL_NAMES
 from sweep.models import builtin
 from sweep.planning.sizing import COLD_CACHE_SECONDS
 from sweep.running import preparation
+from sweep.running.options import RunOptions
 from sweep.specification.job import load_job
 from sweep.specification.ready import ready_jobs
 from tests.workspace import COMMAND, ROOT
@@ -44,7 +45,7 @@ def test_the_public_surface():
 @pytest.mark.parametrize("name", ready_jobs())
 def test_every_ready_job_is_valid_and_listed(workspace, name):
     job = load_job(name)
-    preparation.check_destination(job, workspace.folder / "job.zarr")
+    preparation.check_destination(job, workspace.folder / "job.zarr", RunOptions("sweep run"))
     assert name.startswith(job.model.name) and f"{name} " in workspace.sweep("jobs").stdout
     assert workspace.sweep("jobs", name).stdout.startswith("# ")
 

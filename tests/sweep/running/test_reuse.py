@@ -78,7 +78,7 @@ def test_jobs_and_models_are_never_mixed(workspace, run):
     old = job(grid={"a": [1, 2]}, outputs=["y"])
     run(old)
     before = contents(workspace.folder / "job.zarr")
-    with pytest.raises(ValueError, match=r"a is \[1, 2\] there and \[1, 3\] here.*--reuse"):
+    with pytest.raises(ValueError, match=r"a is \[1, 2\] there and \[1, 3\] here.*`reuse="):
         run(old | {"grid": {"a": [1, 3]}})
     with pytest.raises(ValueError, match="seed is 0 there and 1 here"):
         run(old | {"seed": 1})

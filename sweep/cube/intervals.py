@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 LEVELS = (0.05, 0.95)
 HEADER = ("mean", "5%", "95%", "chance > 0")
 CAPTION = "Means and 90% intervals over the estimate draws"
+STUDY_RESULTS = ("estimate", "optimum", "at_optimum", "total_order", "mu_star", "elasticity")
 
 
 class Intervals(NamedTuple):

@@ -12,19 +12,20 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from sweep.cube.counts import StatusCounts
+from sweep.cube.intervals import STUDY_RESULTS
 from sweep.cube.schema import Status
 from sweep.display import counted
 from sweep.query.reader import CubeReader
 from sweep.report import failures
 from sweep.report.figures import Chart
 from sweep.report.headline import headline, headline_first
-from sweep.report.markup import Html, join, remark, section, tag
+from sweep.report.markup import Html, folded, join, remark, section, tag
 from sweep.report.outputs import output_charts
 from sweep.report.provenance import provenance
 from sweep.report.searches import SearchReport
 from sweep.report.sensitivity import SensitivityReport
 from sweep.report.slices import is_search
-from sweep.report.uncertainty import drawn_parameters
+from sweep.report.uncertainty import drawn_parameters, has_estimate_draws, interval_table
 
 MAX_BYTES = 9_800_000
 BYTES_PER_NUMBER = 4  # rounded, compressed and in base64
@@ -81,7 +82,9 @@ def build_page(reader: CubeReader) -> str:
         overview = [*report.overview(), *drawn_parameters(reader)]
         opening = join(
             _header(reader, points, found, warnings),
-            section("Headline results", report.headline(), _notes(findings), _gallery(overview)),
+            section(
+                "Headline results", _headline(report, reader), _notes(findings), _gallery(overview)
+            ),
         )
         closing = join(_failures(points, found), section("To reproduce", provenance(cube)))
         frame = {"title": join(attributes["title"]), "plotly": get_plotlyjs()}
@@ -96,6 +99,14 @@ def _choose_report(reader: CubeReader, points: CubeReader) -> Report:
     if reader.holds_points:
         return PointsReport(points)
     return SearchReport(reader, points) if is_search(points) else SensitivityReport(reader, points)
+
+
+def _headline(report: Report, reader: CubeReader) -> Html:
+    """A study that was repeated for drawn estimates opens with its results' intervals."""
+    names = [name for name in STUDY_RESULTS if name in reader.outputs]
+    if reader.holds_points or not has_estimate_draws(reader) or not names:
+        return report.headline()
+    return join(interval_table(reader, names), folded("Each estimate draw", report.headline()))
 
 
 def _file(name: str) -> str:

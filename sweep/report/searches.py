@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sweep.cube.elements import output_of
+from sweep.cube.schema import ESTIMATE_DRAW
 from sweep.query.answer import answer
 from sweep.query.question import Question
 from sweep.query.reader import CubeReader
@@ -12,9 +14,11 @@ from sweep.query.statistics import Floats, Reduction
 from sweep.query.table import TidyTable
 from sweep.report import charts, figures
 from sweep.report.figures import BLUE, GREY, Chart, Json, literal, numbers, scale
+from sweep.report.fits import fit_charts, posterior_charts
 from sweep.report.markup import Html, figure, heading, join, remark, table, tag
 from sweep.report.outputs import MAX_PARAMETERS, comparison_charts
 from sweep.report.slices import Axis, Slices, label_text, take, titled
+from sweep.report.uncertainty import has_estimate_draws
 
 TABLES = {
     "calibration": (
@@ -39,7 +43,8 @@ class SearchReport:
         )
         self._sign = -1 if "maximize" in self._study else 1
         self._goal = self._study.get("maximize", self._study.get("minimize", "loss"))
-        self.outputs = results.labels("moment" if self._is_calibration else "quantity").tolist()
+        measured = results.labels("moment" if self._is_calibration else "quantity").tolist()
+        self.outputs = [name for name in measured if self._is_scalar(name)]
 
     def headline(self) -> Html:
         tables = (self._table(names) for names in TABLES[self._study["kind"]])
@@ -55,7 +60,8 @@ class SearchReport:
         )
 
     def overview(self) -> list[Chart]:
-        fit = [self._fit()] if self._is_calibration else []
+        both = self._results, self._points
+        fit = [*fit_charts(*both), *posterior_charts(*both)] if self._is_calibration else []
         places = range(min(self._results.sizes["parameter"], MAX_COMPARED))
         compared = [chart for place in places for chart in self._across_cells(place)]
         return [*fit, *compared, self._progress(), self._ends()]
@@ -71,21 +77,33 @@ class SearchReport:
         chart = charts.scatter(slices, parameters, budget, with_trend=False)
         return [replace(chart, title="At the points tried, against each parameter")]
 
+    def _is_scalar(self, name: str) -> bool:
+        points = self._points
+        return name in points.outputs and points.own_dimensions(name) == ("evaluation",)
+
     def _across_cells(self, place: int) -> list[Chart]:
-        """How the result for one parameter moves with the job's grid."""
+        """How the result for one parameter moves with the job's grid, and with drawn estimates."""
         results, parameter = self._results, self._results.labels("parameter")[place]
         units, within = (
             self._points.attributes(parameter)["units"],
             {"parameter": np.array([place])},
         )
 
+        pooled = [ESTIMATE_DRAW] if has_estimate_draws(results) else []
+
         def arrange(axes: dict[str, int], budget: int, cost: int) -> Slices:
-            slices = take(results, self._result, axes, budget, cost=cost, within=within)
+            slices = take(results, self._result, axes, budget, pooled, cost, within)
             return replace(slices, name=parameter, units=units)
 
         grid = [name for name in results.job_dimensions if results.sizes[name] > 1]
+        grid = [name for name in grid if name not in pooled]
         drawn = comparison_charts(results, grid, (), NUMBER_BUDGET // 4, arrange) if grid else []
-        return [replace(chart, title=f"The {self._result} of {parameter}") for chart in drawn]
+        title = f"The {self._result} of {parameter}"
+        found = [replace(chart, title=title) for chart in drawn]
+        if pooled:
+            spread = charts.histogram(arrange({}, NUMBER_BUDGET // 4, 2 * charts.BINS))
+            found.append(replace(spread, title=f"{title}, over estimate draws"))
+        return found
 
     def _table(self, names: list[str]) -> Html:
         whole = TidyTable(answer(self._results, Question(names, {}, set(), Reduction()), True)[0])
@@ -105,41 +123,9 @@ class SearchReport:
     def _described(self, dimension: str, label: Any) -> str:
         if dimension in self._results.job_dimensions:
             return label_text(label)
-        return heading(label, self._points.attributes(label)["units"])
-
-    def _fit(self) -> Chart:
-        """Moments differ in their units, so each gap is scaled by its error or its target."""
-        cost = 6 * len(self.outputs)
-        fitted, targets, errors = (
-            take(self._results, name, {}, NUMBER_BUDGET, ["moment"], cost)
-            for name in ("fitted", "target", "target_standard_error")
-        )
-        if has_errors := not np.isnan(errors.values).any():
-            units, title = errors.values, "fitted less target, in standard errors"
-        else:
-            units = np.where(targets.values, np.abs(targets.values), 1.0) / 100
-            title = "fitted less target, in percent of the target"
-        frames = []
-        for ours, theirs, unit in zip(fitted.values, targets.values, units, strict=True):
-            pairs = zip(ours, theirs, strict=True)
-            trace = {"type": "bar", "orientation": "h", "marker": {"color": BLUE}}
-            trace |= {
-                "y": list(map(literal, self.outputs)),
-                "x": numbers((ours - theirs) / unit),
-            }
-            trace |= {"hovertext": [f"fitted {figure(a)}, target {figure(b)}" for a, b in pairs]}
-            frames.append({"data": [trace]})
-        across = scale(
-            title, autorangeoptions={"include": [-2.5, 2.5]}
-        )  # do not zoom in on tiny gaps
-        layout = figures.rows_layout(len(self.outputs)) | {"xaxis": across}
-        caption = "A target of zero is measured against 1." if (targets.values == 0).any() else ""
-        if has_errors:
-            band = {"type": "rect", "x0": -1.96, "x1": 1.96, "yref": "paper", "y0": 0, "y1": 1}
-            shade = {"fillcolor": GREY, "opacity": 0.15, "line": {"width": 0}, "layer": "below"}
-            layout["shapes"], caption = [band | shade], "The band is each target's 95% interval."
-        caption = figures.sentences(caption, fitted.thinning)
-        return Chart("Fit against the targets", caption, layout, frames, fitted.controls, True)
+        name = label if label in self._points.outputs else output_of(label)
+        is_known = name in self._points.outputs
+        return heading(label, self._points.attributes(name)["units"] if is_known else "")
 
     def _starts(self, name: str, *axes: str) -> tuple[Slices, list[int | None]]:
         """A variable of every start, as [frame, start, ...], and each frame's best start."""

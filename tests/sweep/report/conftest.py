@@ -6,6 +6,10 @@ import pytest
 from tests.sweep.report.reader import OFFLINE_FLAGS, Reader
 from tests.workspace import Workspace
 
+PROFILE = """
+def solve(a, b, c):
+    return {"total": a + b + c, "path": [a, a + b, a + 2 * b]}
+"""
 MODEL = """
 def solve(a, b, c=0.0):
     if a > 2.6:
@@ -28,6 +32,18 @@ STUDIES = {
         product = { value = 2.1, standard_error = 0.1 }
         square = { value = 1, standard_error = 0.1 }
     """,
+    "posterior": """
+        [grid]
+        c = [0.0, 0.1]
+        [calibrate]
+        starts = 1
+        posterior = 60
+        parameters = { a = { low = 0, high = 2.5 }, b = { low = 0, high = 5 } }
+        [calibrate.targets]
+        total = { value = 3, standard_error = 0.1 }
+        "path[path_index=2]" = { value = 5.1, standard_error = 0.2 }
+        "path[path_index=0]" = { value = 1, standard_error = 0.1 }
+    """,
     "optimization": f'[optimize]\nmaximize = "total"\nstarts = 2\n[optimize.parameters]\n{RANGES}',
     "morris": f'[sensitivity]\nmethod = "morris"\ncount = 8\n[sensitivity.parameters]\n{RANGES}',
     "local": f'[sensitivity]\nmethod = "local"\n[sensitivity.parameters]\n{RANGES}',
@@ -41,7 +57,8 @@ def study(tmp_path_factory):
 
     def cube(name):
         if not (path := space.folder / f"{name}.zarr").exists():
-            space.sweep("run", space.job(MODEL, STUDIES[name], name), "--out", path, "--workers", 1)
+            code = PROFILE if name == "posterior" else MODEL
+            space.sweep("run", space.job(code, STUDIES[name], name), "--out", path, "--workers", 1)
         return path
 
     return cube

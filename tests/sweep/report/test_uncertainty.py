@@ -77,3 +77,16 @@ def test_a_browser_draws_a_histogram_of_each_parameter(read, cube):
     page = read(cube)
     assert page.figure("The estimate draws, by parameter").locator(".barlayer .trace").count() == 3
     assert page.figure("The estimate draws, in pairs").locator(".scatterlayer .trace").count() == 3
+
+
+def test_a_calibrations_report_draws_its_profile_and_its_posterior(workspace, study):
+    workspace.sweep("report", study("posterior"), "--out", "r.html")
+    overview = panels(Path("r.html").read_text(encoding="utf-8"))[0]
+    cell = xr.open_zarr(study("posterior")).sel(c=0.1)
+    fitted, targets = overview["Fit of path, by path_index"]["frames"][1]["data"]
+    assert (targets["x"], targets["y"]) == ([0, 2], [1, 5.1])
+    np.testing.assert_allclose(targets["error_y"]["array"], [0.196, 0.392])
+    np.testing.assert_allclose(fitted["y"], cell["fitted"][[2, 1]], rtol=1e-4)
+    (dots,) = overview["The posterior, in pairs"]["frames"][1]["data"]
+    np.testing.assert_allclose([dots["x"], dots["y"]], cell["posterior"].T, rtol=1e-4)
+    assert len(overview["The posterior, by parameter"]["frames"][1]["data"]) == 2

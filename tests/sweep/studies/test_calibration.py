@@ -3,6 +3,7 @@ import signal
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import sweep
@@ -81,7 +82,64 @@ def test_a_linear_model_gives_weighted_least_squares(run, workspace):
     np.testing.assert_allclose(cube.sensitivity, sensitivity, rtol=1e-6)
     covariance = sensitivity * errors**2 @ sensitivity.T
     np.testing.assert_allclose(cube.standard_error, np.sqrt(np.diag(covariance)), rtol=1e-6)
-    assert cube.j_statistic.isnull() and "needs the weights" in cube.attrs["notes"]
+    efficient = np.linalg.lstsq(design / errors[:, None], values / errors)
+    assert cube.j_statistic.item() == pytest.approx(efficient[1].item())
+
+
+@pytest.mark.parametrize("weighting", ["optimal", "diagonal"])
+def test_a_profile_with_a_full_covariance_agrees_with_estimagic(run, weighting):
+    import estimagic
+
+    ages = np.arange(20, 70, 10)
+    values, errors = np.array([1.1, 1.5, 2.4, 3.2, 5.1]), np.array([0.05, 0.1, 0.1, 0.2, 0.4])
+    covariance = np.outer(errors, errors) * 0.93 ** np.abs(ages - ages[:, None])
+
+    def profile(level, growth):
+        return level * np.exp(growth * (ages - 20))
+
+    def model(level, growth):
+        return {"wealth": xr.DataArray(profile(level, growth), {"age": ages})}
+
+    box = {"level": bounds(0.1, 10, scale="log"), "growth": bounds(-0.1, 0.1)}
+    keys = {"covariance": covariance.tolist(), "weighting": weighting}
+    cube = run(calibration(model, box, {"wealth": values.tolist()}, starts=1, **keys))
+    theirs = estimagic.estimate_msm(
+        lambda point: profile(*point),
+        values,
+        covariance,
+        np.array([1.0, 0.03]),
+        {"algorithm": "scipy_ls_lm", "algo_options": {"convergence.ftol_rel": 1e-14}},
+        weights=weighting,
+    )
+    assert cube.moment.values.tolist() == [f"wealth[age={age}]" for age in ages]
+    np.testing.assert_allclose(cube.estimate, theirs.params, rtol=1e-6)
+    np.testing.assert_allclose(cube.estimate_covariance, theirs.cov(), rtol=1e-4)
+    gaps = profile(*theirs.params) - values
+    assert cube.loss.item() == pytest.approx(gaps @ theirs.weights @ gaps)
+    if weighting == "optimal":
+        assert cube.j_statistic.item() == pytest.approx(gaps @ theirs.weights @ gaps)
+
+
+def test_parameters_that_act_through_their_product_get_no_errors(run):
+    def model(a, b, c):
+        p = a * b
+        return {"m0": np.exp(p) + c, "m1": np.sin(3 * p) + 2 * c, "m2": p**3 - c, "m3": p * c}
+
+    box = {"a": bounds(1.1, 3), "b": bounds(0.2, 1), "c": bounds(0, 1)}
+    targets = with_errors([2.7255, 1.6755, 0.012, 0.4], [0.1] * 4)
+    cube = run(calibration(model, box, targets, starts=1, method="derivative_free"))
+    assert cube.identified.values.tolist() == [0, 0, 1]
+    np.testing.assert_allclose(cube.standard_error, [np.nan, np.nan, 0.0421], atol=1e-4)
+
+
+def test_the_noise_of_the_draws_is_added_to_the_errors(run):
+    def model(mean, rng):
+        return {"m0": mean + rng.normal()}
+
+    job = calibration(model, {"mean": bounds(-5, 5)}, with_errors([1], [0.1]), starts=1)
+    noise = run({"model": model, "fixed": {"mean": 0}, "monte_carlo": {"draws": 9}}, "n.zarr").m0
+    cube = run(job | {"monte_carlo": {"draws": 9}})
+    assert cube.standard_error.item() ** 2 == pytest.approx(0.01 + noise.var(ddof=1).item() / 9)
 
 
 def test_bounds_disagreement_and_lack_of_identification_are_warned_of(run):

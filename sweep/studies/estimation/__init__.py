@@ -1,0 +1,1 @@
+"""What a calibration fits, and what its estimates mean: targets, errors and the posterior."""

@@ -7,4 +7,5 @@ MODEL_NAMES = (
     "spain",
     "australia",
     "netherlands",
+    "population",
 )

@@ -5,53 +5,55 @@ import numpy as np
 from engine.compilation import kernel
 from engine.description import Floats
 from engine.poland.economy import Economy
-from engine.poland.equilibrium import UNKNOWNS, Allocation, Transition
-from engine.poland.families import Families
+from engine.poland.equilibrium import UNKNOWNS, Allocation, Environment, Transition
 from engine.poland.government import net_return
+from engine.poland.initial_economy import InitialEconomy
 from engine.poland.mortality import life_expectancy
-from engine.poland.steady_state import SteadyState
 from engine.poland.timeline import FIRST, FIRST_ADULT_AGE, GENERATION, START
 
 YEARS_SHOWN = 200
-PATH_COUNT = 8
-FERTILITY, BIRTHS, POPULATION, DEPENDENCY, FISCAL_FLOW, OUTPUT, WAGE, INTEREST = range(PATH_COUNT)
+PATH_COUNT = 10
+FERTILITY, BIRTHS, POPULATION, DEPENDENCY = range(4)
+FISCAL_FLOW, OUTPUT, WAGE, INTEREST, PENSIONS, CONSUMPTION_TAX = range(4, PATH_COUNT)
 
 
-def steady_state_figures(
-    economy: Economy, state: SteadyState, survival: Floats, working_years: int, growth: float
-) -> dict[str, float]:
+def initial_figures(economy: Economy, initial: InitialEconomy) -> dict[str, float]:
     """The outputs that describe the population and the economy of 2014."""
-    people, percent_of_gdp = GENERATION + survival.sum(), 100.0 / state.output
+    state, survival, heads, growth = initial.state, initial.survival, initial.heads, initial.growth
+    working_years = initial.cohort.working_years
+    people, percent_of_gdp = heads.children + heads.adults.sum(), 100.0 / state.output
     taxable = (1.0 - economy.contribution_rate) * state.wage * state.labour + state.pensions
     figures = {
-        "population_share_children": GENERATION / people,
-        "population_share_age_21_40": survival[:GENERATION].sum() / people,
-        "population_share_retired": survival[working_years:].sum() / people,
+        "population_share_children": heads.children / people,
+        "population_share_age_21_40": heads.adults[:GENERATION].sum() / people,
+        "population_share_retired": heads.adults[working_years:].sum() / people,
         "life_expectancy_at_birth": life_expectancy(survival, 1),
         "life_expectancy_at_retirement": life_expectancy(survival, FIRST_ADULT_AGE + working_years),
         "investment_rate": (growth + economy.depreciation) * state.capital * percent_of_gdp,
         "labor_tax_revenue_to_gdp": economy.labor_tax * taxable * percent_of_gdp,
         "pension_benefits_to_gdp": state.pensions * percent_of_gdp,
-        "average_hours": 100.0 * state.labour / survival.sum(),
+        "average_hours": 100.0 * state.labour / heads.adults.sum(),
         "interest_rate": 100.0 * (net_return(economy, state.interest_rate) - 1.0),
         "capital_to_output": state.capital / state.output,
+        "consumption_tax": initial.tax_share / (1.0 - initial.tax_share),
     }
     return {name: float(figure) for name, figure in figures.items()}
 
 
-def initial_levels(
-    economy: Economy, state: SteadyState, survival: Floats, working_years: int, families: Families
-) -> Floats:
+def initial_levels(initial: InitialEconomy, figures: dict[str, float]) -> Floats:
     """The level of each yearly path in 2014."""
+    state, heads, working_years = initial.state, initial.heads, initial.cohort.working_years
     levels = np.empty(PATH_COUNT)
-    levels[FERTILITY] = families.fertility
-    levels[BIRTHS] = 1.0
-    levels[POPULATION] = GENERATION + survival.sum()
-    levels[DEPENDENCY] = survival.sum() / survival[:working_years].sum() - 1.0
+    levels[FERTILITY] = figures["completed_fertility"]
+    levels[BIRTHS] = heads.births
+    levels[POPULATION] = heads.children + heads.adults.sum()
+    levels[DEPENDENCY] = heads.adults.sum() / heads.adults[:working_years].sum() - 1.0
     levels[FISCAL_FLOW] = 0.0
     levels[OUTPUT] = state.output
     levels[WAGE] = state.wage
-    levels[INTEREST] = 100.0 * (net_return(economy, state.interest_rate) - 1.0)
+    levels[INTEREST] = figures["interest_rate"]
+    levels[PENSIONS] = figures["pension_benefits_to_gdp"]
+    levels[CONSUMPTION_TAX] = figures["consumption_tax"]
     return levels
 
 
@@ -69,10 +71,11 @@ def fiscal_gain(allocation: Allocation) -> float:
 
 
 @kernel
-def yearly_paths(economy: Economy, transition: Transition, initial: Floats) -> Floats:
+def yearly_paths(environment: Environment, transition: Transition, initial: Floats) -> Floats:
     """[path, year] from 2014, which has the levels `initial`. Years past the horizon are NaN."""
     people, allocation = transition.population, transition.allocation
-    firms = allocation.production
+    firms, economy = allocation.production, environment.economy
+    tax_share = environment.exogenous.consumption_tax_share
     paths = np.full((PATH_COUNT, YEARS_SHOWN + 1), np.nan)
     for path in range(PATH_COUNT):
         paths[path, 0] = initial[path]
@@ -86,7 +89,10 @@ def yearly_paths(economy: Economy, transition: Transition, initial: Floats) -> F
         paths[OUTPUT, t] = firms.output[year]
         paths[WAGE, t] = firms.wage[year]
         paths[INTEREST, t] = 100.0 * (net_return(economy, firms.interest_rate[year]) - 1.0)
-    for indexed in (POPULATION, OUTPUT, WAGE):
+        pensions = allocation.pension_values[year] / allocation.prices.discount[year]
+        paths[PENSIONS, t] = 100.0 * pensions / firms.output[year]
+        paths[CONSUMPTION_TAX, t] = tax_share[year] / (1.0 - tax_share[year])
+    for indexed in (BIRTHS, POPULATION, OUTPUT, WAGE):
         for t in range(YEARS_SHOWN + 1):
             paths[indexed, t] /= initial[indexed]
     return paths

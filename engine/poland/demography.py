@@ -16,8 +16,28 @@ from engine.poland.timeline import (
 )
 
 
+class HeadCounts(NamedTuple):
+    """The people of 2014."""
+
+    births: float
+    children: float
+    adults: Floats  # by year of adult life
+
+
+class Generations(NamedTuple):
+    """What fertility makes of the young. The fields are as in `Population`."""
+
+    entrants: Floats  # the adults who form households, by cohort
+    births: Floats
+    children: Floats
+    final_growth: float
+
+
+NOT_OBSERVED = Generations(np.empty(0), np.empty(0), np.empty(0), 1.0)
+
+
 class Population(NamedTuple):
-    """Head counts, in units of the births of 2014. Those by year hold from 2015 to the horizon."""
+    """Head counts, in the steady state's unit. Those by year hold from 2015 to the horizon."""
 
     households: Floats  # H, formed by each cohort
     care: Floats  # a mother's mean care time, by cohort
@@ -45,33 +65,45 @@ def _births(fertility: Floats) -> Floats:
 
 
 @kernel
-def project_population(cohorts: Cohorts, shares: Floats, care_by_type: Floats) -> Population:
+def _stationary_generations(fertility: Floats) -> Generations:
+    births, entrants, children = (
+        _births(fertility),
+        np.empty(fertility.size),
+        np.zeros(fertility.size),
+    )
+    for k in range(births.size):
+        entrants[k] = births[max(k - GENERATION, 0)]
+    for year in range(START, births.size):
+        for age in range(GENERATION):
+            children[year] += births[year - age]
+    return Generations(entrants, births, children, (fertility[-1] / 2.0) ** (1.0 / GENERATION))
+
+
+@kernel
+def project_population(
+    cohorts: Cohorts, observed: Generations, shares: Floats, care_by_type: Floats
+) -> Population:
     """`shares` is [type, t] from 2014 to the horizon. Older cohorts have the shares of 2014."""
-    count, working = cohorts.survival.shape[1], cohorts.working_years
+    count, working = cohorts.outlay.size, cohorts.working_years
     fertility, care = np.zeros(count), np.zeros(count)
     for kind in range(CHILDREN.size):
         for k in range(count):
             share = shares[kind, max(k - START, 0)]
             fertility[k] += share * CHILDREN[kind]
             care[k] += share * care_by_type[kind]
-    births = _births(fertility)
-    households, entrants, care_given = np.empty(count), np.empty(count), np.empty(count)
+    generations = observed if observed.births.size else _stationary_generations(fertility)
+    entrants, births, children, growth = generations
+    households, care_given = np.empty(count), np.empty(count)
     for k in range(count):
-        entrants[k] = births[max(k - GENERATION, 0)]
         households[k] = entrants[k] / 2.0
         care_given[k] = households[k] * care[k]
-    workers = sum_over_cohorts(cohorts.survival, entrants, 0, working)
-    retirees = sum_over_cohorts(cohorts.survival, entrants, working, ADULT_YEARS)
-    caring = sum_over_cohorts(cohorts.survival, care_given, 0, GENERATION)
+    workers = sum_over_cohorts(cohorts.size, entrants, 0, working)
+    retirees = sum_over_cohorts(cohorts.size, entrants, working, ADULT_YEARS)
+    caring = sum_over_cohorts(cohorts.size, care_given, 0, GENERATION)
     adults, endowment = np.empty(workers.size), np.empty(workers.size)
     for year in range(workers.size):
         adults[year] = workers[year] + retirees[year]
         endowment[year] = workers[year] - caring[year]
-    children = np.zeros(count)
-    for year in range(START, count):
-        for age in range(GENERATION):
-            children[year] += births[year - age]
-    growth = (fertility[-1] / 2.0) ** (1.0 / GENERATION)
     return Population(
         households, care, fertility, births, children, adults, retirees, endowment, growth
     )

@@ -14,7 +14,7 @@ from engine.compilation import kernel
 from engine.description import Floats
 from engine.errors import NotConverged
 from engine.numerics.anderson import accelerate, largest_magnitude, new_history
-from engine.poland.demography import Population, project_population
+from engine.poland.demography import Generations, Population, project_population
 from engine.poland.economy import Economy
 from engine.poland.firms import produce
 from engine.poland.government import (
@@ -55,12 +55,13 @@ class Exogenous(NamedTuple):
 
 
 class Environment(NamedTuple):
-    """Everything that is the same on every path of fertility."""
+    """All that a transition takes as given, but for the family shares."""
 
     economy: Economy
     exogenous: Exogenous
     cohorts: Cohorts
     care_by_type: Floats
+    observed: Generations  # or `NOT_OBSERVED`, and then the shares give them
 
 
 class Production(NamedTuple):
@@ -80,6 +81,7 @@ class Allocation(NamedTuple):
     prices: Prices
     rules: DecisionRules
     spending: Floats  # X, by year
+    pension_values: Floats  # q B, by year
     surplus: Floats  # S, before the transfer, by year
     unknowns: Floats  # [row, year], flattened
     gaps: Floats  # the unknowns implied, less those assumed
@@ -180,7 +182,9 @@ def evaluate(
         gaps[LABOUR, t] = labour / population.endowment[year] - unknowns[LABOUR, t]
         if exogenous.pays_transfer:
             gaps[TRANSFER, t] = surplus[year] / (adults * productivity) - unknowns[TRANSFER, t]
-    return Allocation(firms, prices, rules, spending, surplus, guess, gaps.reshape(-1))
+    return Allocation(
+        firms, prices, rules, spending, flows.pensions, surplus, guess, gaps.reshape(-1)
+    )
 
 
 @kernel
@@ -219,8 +223,8 @@ def solve_transition(
     environment: Environment, shares: Floats, guess: Floats, tolerance: float
 ) -> Transition:
     """Iterate from `guess` under the family shares [type, t]."""
-    economy, exogenous, cohorts, care_by_type = environment
-    population = project_population(cohorts, shares, care_by_type)
+    economy, exogenous, cohorts, care_by_type, observed = environment
+    population = project_population(cohorts, observed, shares, care_by_type)
     history, mixing = new_history(guess.size, MEMORY), np.ones(guess.size)
     for count in range(MAX_ITERATIONS):
         allocation = evaluate(economy, exogenous, cohorts, population, guess)

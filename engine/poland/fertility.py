@@ -16,6 +16,7 @@ from engine.poland.families import ROUNDING, Families, central_range, central_sh
 from engine.poland.timeline import INITIAL_YEAR
 
 RECENT_YEAR = 2023  # the random process starts from this year's fertility
+PAST = RECENT_YEAR - INITIAL_YEAR
 LAST_SHOCK_YEAR = 2100
 SETTLED_YEAR = 2150
 
@@ -38,12 +39,12 @@ def phase_in(initial: Families, target: float, years: float, horizon: int) -> Fl
 
 
 @kernel
-def blend_shares(initial: Floats, final: Floats, progress: Floats) -> Floats:
-    """Shares [type, t] on the straight line from `initial` to `final`."""
-    shares = np.empty((initial.size, progress.size))
-    for kind in range(initial.size):
+def blend_shares(baseline: Floats, final: Floats, progress: Floats) -> Floats:
+    """Shares [type, t] on the straight line from the baseline's to `final`."""
+    shares = np.empty(baseline.shape)
+    for kind in range(final.size):
         for t in range(progress.size):
-            shares[kind, t] = initial[kind] + progress[t] * (final[kind] - initial[kind])
+            shares[kind, t] = baseline[kind, t] + progress[t] * (final[kind] - baseline[kind, t])
     return shares
 
 
@@ -89,11 +90,6 @@ def random_fertility(
 
     F = lowest + (highest - lowest) / (1 + exp(-x)), and x is autoregressive from 2023 on.
     """
-    if horizon < SETTLED_YEAR - INITIAL_YEAR:
-        raise Infeasible(
-            f"random fertility settles in {SETTLED_YEAR}, so the horizon must be at least "
-            f"{SETTLED_YEAR - INITIAL_YEAR}, not {horizon}"
-        )
     lowest, highest = process_range(initial)
 
     def log_odds(name: str) -> float:
@@ -103,14 +99,44 @@ def random_fertility(
         return math.log((level - lowest) / (highest - level))
 
     recent, long_run = log_odds("recent_fertility"), log_odds("long_run_fertility")
-    count, past = LAST_SHOCK_YEAR - RECENT_YEAR, RECENT_YEAR - INITIAL_YEAR
-    shocks = np.zeros(count) if rng is None else rng.normal(0, process.fertility_volatility, count)
-    gaps = _gaps(recent - long_run, process.fertility_persistence, shocks, horizon + 1 - past)
-    place = 0.5 + 0.5 * np.tanh(0.5 * (long_run + gaps))  # the logistic function, without overflow
-    rise = (process.recent_fertility - initial.fertility) / past
+    place = _logistic(long_run + _random_gaps(recent - long_run, process, horizon, rng))
+    rise = (process.recent_fertility - initial.fertility) / PAST
     return np.concatenate(
-        (initial.fertility + rise * np.arange(past), lowest + (highest - lowest) * place)
+        (initial.fertility + rise * np.arange(PAST), lowest + (highest - lowest) * place)
     )
+
+
+def random_fertility_around(
+    median: Floats, initial: Families, process: FertilityProcess, rng: np.random.Generator | None
+) -> Floats:
+    """The same process, with its gaps taken from the x of `median`, which is by 2014 + t."""
+    lowest, highest = process_range(initial)
+    future = median[PAST:]
+    if not lowest < future.min() <= future.max() < highest:
+        raise Infeasible(
+            f"random fertility stays between {lowest:.4g} and {highest:.4g} at these family "
+            "shares, but the reference leaves that range"
+        )
+    gaps = _random_gaps(0.0, process, median.size - 1, rng)
+    place = _logistic(np.log((future - lowest) / (highest - future)) + gaps)
+    return np.concatenate((median[:PAST], lowest + (highest - lowest) * place))
+
+
+def _logistic(x: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * x)  # which cannot overflow
+
+
+def _random_gaps(
+    first: float, process: FertilityProcess, horizon: int, rng: np.random.Generator | None
+) -> Floats:
+    if horizon < SETTLED_YEAR - INITIAL_YEAR:
+        raise Infeasible(
+            f"random fertility settles in {SETTLED_YEAR}, so the horizon must be at least "
+            f"{SETTLED_YEAR - INITIAL_YEAR}, not {horizon}"
+        )
+    count = LAST_SHOCK_YEAR - RECENT_YEAR
+    shocks = np.zeros(count) if rng is None else rng.normal(0, process.fertility_volatility, count)
+    return _gaps(first, process.fertility_persistence, shocks, horizon + 1 - PAST)
 
 
 @kernel

@@ -8,7 +8,8 @@ survivors of their cohort and type. With q the discount factor of the market and
     hours      l + l* = 2 - care - phi e / w
     points     P = P0 + tau sum hours / L,    and the pension is P W / (expected years retired)
 
-and the lifetime budget gives the scale E. It is linear in care, so one household with its cohort's
+and the lifetime budget gives the scale E. It weighs each year by the cohort's size n per household
+formed, which is pi unless people migrate. It is linear in care, so one household with its cohort's
 mean care stands exactly for all four types of family. Sums cover the years from 2015 on.
 """
 
@@ -33,9 +34,9 @@ class Cohorts(NamedTuple):
     """What prices do not change. Tables are [year of life, cohort] and zero before 2015."""
 
     working_years: int
-    survival: Floats  # pi
+    size: Floats  # n
     utility_weight: Floats  # beta^i pi
-    spending_weight: Floats  # beta^i pi^2
+    spending_weight: Floats  # beta^i pi n
     outlay: Floats  # the present cost of goods and leisure per unit of E; the rest are by cohort
     pension_years: Floats  # expected at retirement
     initial_assets: Floats  # carried into 2015, per household formed
@@ -73,7 +74,7 @@ class Flows(NamedTuple):
 def describe_cohorts(
     economy: Economy, working_years: int, survival: Floats, first_year: int
 ) -> Cohorts:
-    """Cohorts without assets or points, whose choices begin in `first_year`."""
+    """Cohorts without assets, points or migrants, whose choices begin in `first_year`."""
     life = np.arange(ADULT_YEARS)[:, None]
     pension_years = survival[working_years:].sum(axis=0) / survival[working_years]
     survival = np.where(life + np.arange(survival.shape[1]) >= first_year, survival, 0.0)
@@ -101,13 +102,13 @@ def solve_households(
         full_income[year] = prices.wage_value[year] + prices.transfer_value[year]
         if prices.wage_value[year] != 0.0:
             points_forgone[year] = prices.points_per_hour[year] / prices.wage_value[year]
-    income = sum_over_life(cohorts.survival, full_income, 0, working)
-    late_income = sum_over_life(cohorts.survival, prices.transfer_value, working, ADULT_YEARS)
-    payrolls = sum_over_life(cohorts.survival, prices.payroll_value, working, ADULT_YEARS)
+    income = sum_over_life(cohorts.size, full_income, 0, working)
+    late_income = sum_over_life(cohorts.size, prices.transfer_value, working, ADULT_YEARS)
+    payrolls = sum_over_life(cohorts.size, prices.payroll_value, working, ADULT_YEARS)
     leisure_points = sum_over_life(cohorts.utility_weight, points_forgone, 0, working)
     full_points = sum_over_first_years(prices.points_per_hour, working)
     care_points = sum_over_first_years(prices.points_per_hour, GENERATION)
-    care_earnings = sum_over_first_years(prices.wage_value, GENERATION)
+    care_earnings = sum_over_life(cohorts.size, prices.wage_value, 0, GENERATION)
 
     count = care.size
     rules = DecisionRules(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
@@ -137,7 +138,7 @@ def aggregate(
         claims[k] = households[k] * rules.points[k] / cohorts.pension_years[k]
     leisure = sum_over_cohorts(cohorts.spending_weight, scales, 0, working)
     spending = sum_over_cohorts(cohorts.spending_weight, scales, working, ADULT_YEARS)
-    pensions = sum_over_cohorts(cohorts.survival, claims, working, ADULT_YEARS)
+    pensions = sum_over_cohorts(cohorts.size, claims, working, ADULT_YEARS)
     for year in range(spending.size):
         spending[year] += leisure[year]
         leisure[year] *= economy.leisure_weight

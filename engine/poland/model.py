@@ -1,6 +1,7 @@
 """The model as the runner sees it."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ from engine.poland.fertility import (
     fertility_from_file,
     phase_in,
     random_fertility,
+    random_fertility_around,
     shares_along,
 )
 from engine.poland.outputs import OUTPUTS, compute_outputs
@@ -24,13 +26,23 @@ from engine.poland.parameters import PARAMETERS
 from engine.poland.replication import replicate
 
 BASELINES = Baselines(PARAMETERS, solve_baseline, size=16)
+OBSERVED_BASELINES = Baselines(  # whose fertility moves too, and so along the path's own margin
+    [replace(each, policy=False) if each.name == "margin" else each for each in PARAMETERS],
+    solve_baseline,
+    size=16,
+)
+STATIONARY_ONLY = {
+    each.name: each.default
+    for each in PARAMETERS
+    if each.name.startswith(("life_expectancy", "recent_fertility", "long_run_fertility"))
+}
 
 NODES = tuple(0.5 - 0.5 * math.cos(math.pi * (n + 0.5) / 5) for n in range(5))  # Chebyshev's
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
     """Solve one path of fertility and compare it with the baseline."""
-    baseline = BASELINES.of(values)
+    baseline = _baseline(values)
     guess = baseline.transition.allocation.unknowns
     if values["fertility_path"] is not None or values["fertility_process"] == "random":
         fertility = _yearly_fertility(baseline, values, rng)
@@ -45,6 +57,18 @@ def solve(values: Values, rng: np.random.Generator | None) -> Values:
     return compute_outputs(baseline, shares, guess)
 
 
+def _baseline(values: Values) -> Baseline:
+    if values["demography"] == "stationary":
+        return BASELINES.of(values)
+    for name, default in STATIONARY_ONLY.items():
+        if values[name] != default:
+            raise Infeasible(
+                f"{name} belongs to the stationary demography. The observed one follows the UN's "
+                "figures, or mortality_path and fertility_path"
+            )
+    return OBSERVED_BASELINES.of(values)
+
+
 def _yearly_fertility(
     baseline: Baseline, values: Values, rng: np.random.Generator | None
 ) -> Floats:
@@ -53,6 +77,8 @@ def _yearly_fertility(
         raise Infeasible("one_child_quantile belongs to the phase-in, not to a file or random path")
     if series is None:
         process = FertilityProcess(*(float(values[name]) for name in FertilityProcess._fields))
+        if baseline.reference is not None:
+            return random_fertility_around(baseline.fertility, baseline.families, process, rng)
         return random_fertility(baseline.families, process, baseline.horizon, rng)
     if values["fertility_process"] == "random":
         raise Infeasible('fertility_path and fertility_process = "random" exclude each other')
@@ -64,7 +90,7 @@ def _phased_shares(
 ) -> Floats:
     final = final_shares(baseline.families, margin, target, quantile)
     progress = phase_in(baseline.families, target, years, baseline.horizon)
-    return blend_shares(np.array(baseline.families), final, progress)
+    return blend_shares(baseline.shares, final, progress)
 
 
 @lru_cache(maxsize=64)
@@ -73,7 +99,9 @@ def _solutions_at_nodes(baseline: Baseline, margin: str, target: float, years: f
     guess, solutions = baseline.transition.allocation.unknowns, []
     for node in NODES:
         shares = _phased_shares(baseline, margin, target, years, node)
-        transition = solve_transition(baseline.environment, shares, guess, FINE_TOLERANCE)
+        transition = solve_transition(
+            baseline.environment_for(shares), shares, guess, FINE_TOLERANCE
+        )
         if transition.residual <= FINE_TOLERANCE:  # a failed node only worsens the first guess
             guess = transition.allocation.unknowns
         solutions.append(guess)
@@ -101,6 +129,6 @@ MODEL = Model(
     solve=solve,
     headline=("fiscal_gain", "fiscal_lambda", "welfare"),
     random=True,
-    warm_up=({}, {"fertility_process": "random"}),
+    warm_up=({}, {"fertility_process": "random", "demography": "observed"}),
     replicate=replicate,
 )

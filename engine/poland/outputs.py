@@ -48,6 +48,10 @@ PATHS = {  # by row of `yearly_paths`
     aggregates.OUTPUT: _path("output", "GDP", "2014 = 1"),
     aggregates.WAGE: _path("wage", "hourly wage before tax", "2014 = 1"),
     aggregates.INTEREST: _path("interest_rate_by_year", "interest rate after tax", "percent"),
+    aggregates.PENSIONS: _path("pensions", "pensions before tax", OF_GDP),
+    aggregates.CONSUMPTION_TAX: _path(
+        "consumption_tax_by_year", "consumption tax that balances the baseline's budget", "share"
+    ),
 }
 OUTPUTS = (
     Output("fiscal_gain", "present value of the budget surplus that the path brings", OF_GDP),
@@ -83,7 +87,7 @@ OUTPUTS = (
 def compute_outputs(baseline: Baseline, shares: Floats, guess: Floats) -> dict[str, Any]:
     """Solve the path of family shares [type, t], starting from `guess`, and give every output."""
     residual, interior, gain, welfare, by_cohort, paths = _solve_and_measure(
-        baseline.environment, baseline.welfare, baseline.initial_levels, shares, guess
+        baseline.environment_for(shares), baseline.welfare, baseline.initial_levels, shares, guess
     )
     require_equilibrium(residual, interior, TOLERANCE, "the transition")
     return {
@@ -112,5 +116,5 @@ def _solve_and_measure(
     shown = np.empty(FIRST + YEARS_SHOWN)
     for k in range(shown.size):
         shown[k] = by_cohort[k] if k < by_cohort.size else np.nan
-    paths = yearly_paths(environment.economy, transition, initial)
+    paths = yearly_paths(environment, transition, initial)
     return transition.residual, transition.interior, gain, welfare, shown, paths

@@ -8,6 +8,7 @@ from engine.description import (
     SHARE,
     Bounds,
     Parameter,
+    SeriesBySex,
     SeriesSource,
 )
 
@@ -71,8 +72,8 @@ FERTILITY_PARAMETERS = (
 
 FAMILY_PARAMETERS = (
     Parameter(
-        "initial_fertility", 1.44, "completed fertility up to 2014 and in the baseline", CHILDREN,
-        "table 1", (1.0, 2.0), FERTILITY,
+        "initial_fertility", 1.44, "completed fertility up to 2014, and in the stationary baseline",
+        CHILDREN, "table 1", (1.0, 2.0), FERTILITY,
     ),
     Parameter(
         "family_shares", (0.35, 0.16, 0.29, 0.20),
@@ -161,7 +162,22 @@ ECONOMIC_PARAMETERS = (
     ),
 )
 
-MORTALITY_PARAMETERS = (
+DEMOGRAPHIC_PARAMETERS = (
+    Parameter(
+        "demography", "stationary",
+        "whether births are constant up to 2014 (stationary), or the cohorts are Poland's own and "
+        "the baseline has the UN's median fertility (observed)",
+        kind=str, choices=("stationary", "observed"),
+    ),
+    Parameter(
+        "population_path", None,
+        "observed demography: file of people by year, sex and age, from 2015 or earlier", kind=str,
+        series=SeriesSource(
+            "population", "population_country", "population_variant", kind=SeriesBySex
+        ),
+    ),
+    Parameter("population_country", None, "country in the population file", kind=str),
+    Parameter("population_variant", None, "variant in the population file", kind=str),
     Parameter(
         "life_expectancy_2014", 73.83, "life expectancy at birth in 2014", "years", "table 1",
         (70, 80), Bounds(above=40, below=100),
@@ -189,4 +205,4 @@ MORTALITY_PARAMETERS = (
 )
 # fmt: on
 
-PARAMETERS = FERTILITY_PARAMETERS + FAMILY_PARAMETERS + ECONOMIC_PARAMETERS + MORTALITY_PARAMETERS
+PARAMETERS = FERTILITY_PARAMETERS + FAMILY_PARAMETERS + ECONOMIC_PARAMETERS + DEMOGRAPHIC_PARAMETERS

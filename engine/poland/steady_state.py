@@ -41,6 +41,7 @@ class SteadyState(NamedTuple):
     assets: float
     spending: float
     pensions: float
+    labour_by_age: Floats
     assets_by_age: Floats  # at the start of each year of life, per household formed
     points_by_age: Floats  # likewise, per surviving household
 
@@ -84,7 +85,7 @@ def _state_at(
     )
     rules = solve_households(economy, cohort, prices, np.array([care]))
     flows = aggregate(economy, cohort, prices, rules, np.ones(1))
-    survival = cohort.survival[:, 0].copy()
+    survival = cohort.size[:, 0].copy()
     endowment = survival * (life < cohort.working_years) * (2.0 - care * (life < GENERATION))
     assets = asset_values(economy, prices, flows, endowment, 2.0 * survival)
     assets /= gross_return * deflator
@@ -101,6 +102,7 @@ def _state_at(
         HOUSEHOLDS * assets.sum(),
         HOUSEHOLDS * (flows.spending / deflator).sum(),
         HOUSEHOLDS * (flows.pensions / deflator).sum(),
+        HOUSEHOLDS * hours,
         assets,
         earned.cumsum() - earned,
     )

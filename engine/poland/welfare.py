@@ -16,9 +16,8 @@ import numpy as np
 from engine.compilation import kernel
 from engine.description import Floats
 from engine.poland.equilibrium import Environment, Transition
-from engine.poland.families import Families
 from engine.poland.households import Cohorts, DecisionRules, Prices, lifetime_weight, scale_of
-from engine.poland.timeline import ADULT_YEARS, FIRST, sum_over_life
+from engine.poland.timeline import ADULT_YEARS, FIRST, START, sum_over_life
 
 
 class BaselineWelfare(NamedTuple):
@@ -35,12 +34,12 @@ class BaselineWelfare(NamedTuple):
 
 
 def baseline_welfare(
-    environment: Environment, families: Families, transition: Transition
+    environment: Environment, shares: Floats, transition: Transition
 ) -> BaselineWelfare:
-    economy, _, cohorts, care_by_type = environment
+    economy, _, cohorts, care_by_type, _ = environment
     prices, rules = transition.allocation.prices, transition.allocation.rules
     scale = rules.childless_scale - np.outer(care_by_type, rules.scale_per_care)
-    households = np.outer(families, transition.population.households)
+    households = np.pad(shares, ((0, 0), (START, 0)), "edge") * transition.population.households
     weight = households * scale * cohorts.spending_weight.sum(axis=0)
     return BaselineWelfare(
         economy.leisure_weight,

@@ -21,9 +21,9 @@ def reform(**overrides):
     baseline = solve_baseline(MODEL.resolve(overrides))
     families = baseline.families
     final = final_shares(families, "extensive", 2.1, 0.3)
-    shares = blend_shares(np.array(families), final, phase_in(families, 2.1, 46, baseline.horizon))
+    shares = blend_shares(baseline.shares, final, phase_in(families, 2.1, 46, baseline.horizon))
     guess = baseline.transition.allocation.unknowns
-    solution = solve_transition(baseline.environment, shares, guess, 1e-12)
+    solution = solve_transition(baseline.environment_for(shares), shares, guess, 1e-12)
     assert solution.residual <= 1e-12
     return baseline, shares, solution
 

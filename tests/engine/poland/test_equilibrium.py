@@ -14,8 +14,8 @@ from tests.engine.poland.helpers import MARGINS, assert_same_outputs, reform, so
 @pytest.mark.parametrize("weight", [0.3, 1.0])
 def test_goods_market_clears_though_never_imposed(substitution, weight):
     baseline, _, reformed = reform(factor_substitution=substitution, child_spending_weight=weight)
-    exogenous, state = baseline.environment.exogenous, baseline.steady_state
-    per_head = 0.2 * state.output / (baseline.initial_survival.sum() + 20 * weight)
+    exogenous, state = baseline.environment.exogenous, baseline.initial.state
+    per_head = 0.2 * state.output / (baseline.initial.survival.sum() + 20 * weight)
     now, later = slice(FIRST, FIRST + 199), slice(FIRST + 1, FIRST + 200)
     for people, transition, *_ in (baseline.transition, reformed):
         firms = transition.production

@@ -25,9 +25,9 @@ class Lives(NamedTuple):
 
 def live(baseline, shares, solution):
     """The closed form gives the first year's spending, and the Euler equation the rest."""
-    _, exogenous, cohorts, care = baseline.environment
+    _, exogenous, cohorts, care, _ = baseline.environment
     firms, rules = solution.allocation.production, solution.allocation.rules
-    count, years = cohorts.survival.shape[1], firms.wage.size
+    count, years = cohorts.size.shape[1], firms.wage.size
     gross = 1 + (1 - CAPITAL_TAX) * firms.interest_rate
     discount = gross[FIRST] / gross.cumprod()
     paid = solution.allocation.unknowns.reshape(UNKNOWNS, -1)[TRANSFER]
@@ -35,7 +35,7 @@ def live(baseline, shares, solution):
     lives = Lives(*np.zeros((3, years)), *np.zeros((3, 4, count)))
     for k in range(count):
         formed = solution.population.households[k] * shares[:, max(k - START, 0)]
-        first, alive = max(FIRST - k, 0), cohorts.survival[:, k]
+        first, alive = max(FIRST - k, 0), cohorts.size[:, k]
         scale = np.array([scale_of(rules, k, time) for time in care])
         spent = scale * BETA**first * alive[first] / discount[k + first]
         saved, points = cohorts.initial_assets[k] / alive[first], cohorts.initial_points[k]

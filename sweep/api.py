@@ -104,7 +104,7 @@ def solve(model: str | Callable[..., Any], /, **parameters: Any) -> dict[str, An
     The model's own errors pass through, `sweep.NotConverged` among them.
     """
     end_import_of_script()
-    job = load_job({"model": model, "fixed": entries.plain(parameters)})
+    job = load_job({"model": model, "fixed": parameters})
     variables, values = solve_point(job.model, job.plan.fixed)
     return {each.name: _labelled(each, values[each.name]) for each in variables}
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.cube.schema import Status, Variables, columns, width
+from sweep.cube.alignment import source_columns
+from sweep.cube.schema import Status, Variables, width
 
 Integers = NDArray[np.int64]
 MAX_MESSAGE_LENGTH = 2000
@@ -59,7 +60,9 @@ class Batch:
     def fail(self, row: int, status: Status, failure: Failure) -> None:
         self.status[row], self.values[row] = status, np.nan
         message = failure.message[:MAX_MESSAGE_LENGTH]
-        self.failures[int(self.points[row])] = failure._replace(message=message)
+        # A value that JSON cannot hold says how it is `recorded`.
+        values = {k: getattr(v, "recorded", v) for k, v in failure.parameters.items()}
+        self.failures[int(self.points[row])] = failure._replace(message=message, parameters=values)
 
     def absorb(self, other: "Batch") -> None:
         """Fill pending points from `other`, which has at least our variables if any point is ok.
@@ -77,9 +80,7 @@ class Batch:
         if other.variables == self.variables:
             self.values[rows] = other.values
         elif (other.status == Status.OK).any():
-            theirs = columns(other.variables)
-            for name, ours in columns(self.variables).items():
-                self.values[rows, ours] = other.values[:, theirs[name]]
+            self.values[rows] = other.values[:, source_columns(self.variables, other.variables)]
 
 
 def tally(status: NDArray[np.uint8]) -> Integers:

@@ -104,28 +104,3 @@ def _labels_from_json(entry: dict[str, Any]) -> Labels:
     auxiliary = tuple(map(_labels_from_json, entry[AUXILIARY_KEY]))
     values = tuple(entry["values"])
     return Labels(entry["name"], values, entry["long_name"], entry["units"], auxiliary)
-
-
-def mismatch(expected: Variables, found: Variables) -> str | None:
-    """Why outputs like `found` do not fit a cube that holds `expected`, or None if they do."""
-    by_name = {variable.name: variable for variable in found}
-    names = [variable.name for variable in expected]
-    if by_name.keys() != set(names):
-        return f"returned the outputs {sorted(by_name)}, where this job's are {sorted(names)}"
-    for variable in expected:
-        other = by_name[variable.name]
-        if other.shape != variable.shape:
-            return (
-                f"output {variable.name!r} has shape {other.shape}, "
-                f"where this job's is {variable.shape}"
-            )
-        for axis, other_axis in zip(variable.axes, other.axes, strict=True):
-            if _labelling(axis) != _labelling(other_axis):
-                return (
-                    f"output {variable.name!r} has other labels than this job's along {axis.name!r}"
-                )
-    return None
-
-
-def _labelling(axis: Labels) -> dict[str, Sequence[Any]]:
-    return {labels.name: labels.values for labels in (axis, *axis.auxiliary)}

@@ -1,100 +1,140 @@
 """Turning what a model returns into labelled variables and one flat row of numbers."""
 
+import dataclasses
 from collections.abc import Collection, Mapping
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cube import schema
+from sweep.cube import alignment, schema
 from sweep.cube.schema import Labels, Variable, Variables
+from sweep.models.encoding import summary
+from sweep.models.labelling import BadReturn, default_name, is_pandas, read_output, real_numbers
+
+__all__ = ["BadReturn", "RowWriter", "infer_variables", "named_outputs"]
+
+_REAL = (float, int, np.floating, np.integer)
+_CUBE_NAMES = ("status", "seconds")
 
 
-class BadReturn(Exception):
-    """The model returned something that the cube cannot hold."""
+def named_outputs(result: Any) -> dict[str, Any]:
+    """The outputs in a mapping, Series, DataFrame, Dataset, dataclass or named tuple."""
+    if isinstance(result, tuple) and hasattr(result, "_asdict"):
+        outputs = result._asdict()
+    elif isinstance(result, SimpleNamespace):
+        outputs = vars(result)
+    elif callable(getattr(result, "items", None)):
+        outputs = dict(result.items())
+        if is_pandas(result) and len(outputs) < len(result.keys()):
+            raise BadReturn(f"returned a {type(result).__name__} that names an output twice")
+    elif dataclasses.is_dataclass(result):
+        outputs = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    else:
+        outputs = {}
+    if not outputs:
+        raise BadReturn(f"returned {summary(result)}, not a mapping such as {{'y': 1.0}}")
+    if not all(isinstance(name, str) for name in outputs):
+        raise BadReturn(f"returned outputs whose names are not text: {summary(list(outputs))}")
+    return {str.__str__(name): value for name, value in outputs.items()}
 
 
-def infer_variables(result: Any, keep: Collection[str] | None) -> Variables:
-    """The variables of a user's result. A plain array `path` gets the dimension `path_index`."""
-    if not isinstance(result, Mapping) or not result:
-        raise BadReturn(f"returned {result!r:.60}, not a mapping such as {{'y': 1.0}}")
-    if not all(isinstance(name, str) for name in result):
-        raise BadReturn(f"returned outputs whose names are not text: {list(result)!r:.100}")
-    return tuple(_variable(name, result[name]) for name in result if keep is None or name in keep)
+def infer_variables(
+    result: Any, keep: Collection[str] | None, coordinates: Collection[str] = ()
+) -> Variables:
+    """The variables of a user's result, in a job that has the named `coordinates` of its own.
+
+    A plain array `path` gets the dimension `path_index`.
+    """
+    outputs = _kept(named_outputs(result), keep)
+    dimensions: dict[str, Labels] = {}  # outputs that share one take the first's order of labels
+    variables = []
+    for variable, _ in _read_outputs(outputs, coordinates):
+        axes = []
+        for axis in variable.axes:
+            first = dimensions.setdefault(axis.name, axis)
+            axes.append(axis if alignment.label_positions(first, axis) is None else first)
+        variables.append(replace(variable, axes=tuple(axes)))
+    return tuple(variables)
 
 
-def _variable(name: str, value: Any) -> Variable:
-    shape = _numbers(name, value).shape
-    if 0 in shape:
-        raise BadReturn(f"output {name!r} is empty")
-    if not hasattr(value, "dims"):
-        suffixes = [""] if len(shape) == 1 else [f"_{axis}" for axis in range(len(shape))]
-        names = (f"{name}_index{suffix}" for suffix in suffixes)
-        return Variable(name, tuple(map(Labels, names, (tuple(range(size)) for size in shape))))
-    axes = tuple(_axis(value, dimension) for dimension in value.dims)
-    return Variable(name, axes, *_description(value))
+def _kept(outputs: Mapping[str, Any], keep: Collection[str] | None) -> dict[str, Any]:
+    return {name: value for name, value in outputs.items() if keep is None or name in keep}
 
 
-def _axis(array: Any, dimension: str) -> Labels:
-    auxiliary = tuple(
-        Labels(str(name), _labels(coordinate), *_description(coordinate))
-        for name, coordinate in array.coords.items()
-        if coordinate.dims == (dimension,) and name != dimension
-    )
-    own = array[dimension]
-    return Labels(str(dimension), _labels(own), *_description(own), auxiliary)
+def _read_outputs(
+    outputs: Mapping[str, Any], coordinates: Collection[str]
+) -> list[tuple[Variable, NDArray[Any]]]:
+    """Each output, with a name for every axis.
+
+    pandas names an index of its own accord, so a name that cannot be a dimension's is dropped.
+    """
+    read = {name: read_output(name, outputs[name]) for name in outputs}
+    dimensions: dict[str, Labels] = {}
+    for name in sorted(read, key=lambda name: (is_pandas(outputs[name]), name)):
+        variable, numbers = read[name]
+        axes: list[Labels] = []
+        for position, axis in enumerate(variable.axes):
+            taken = (*_CUBE_NAMES, *coordinates, *outputs, *(each.name for each in axes))
+            if not axis.name or (is_pandas(outputs[name]) and _clashes(axis, taken, dimensions)):
+                axis = replace(axis, name=default_name(variable, position))
+            dimensions.setdefault(axis.name, axis)
+            axes.append(axis)
+        read[name] = replace(variable, axes=tuple(axes)), numbers
+    return list(read.values())
 
 
-def _labels(coordinate: Any) -> tuple[Any, ...]:
-    values = coordinate.values
-    return tuple(values.tolist() if values.dtype.kind in "biuf" else map(str, values))
-
-
-def _description(array: Any) -> tuple[str, str]:
-    return str(array.attrs.get("long_name", "")), str(array.attrs.get("units", ""))
-
-
-def _numbers(name: str, value: Any) -> NDArray[Any]:
-    try:
-        numbers = np.ma.filled(value.astype(float), np.nan) if hasattr(value, "filled") else value
-        numbers = np.asarray(numbers)
-    except (ValueError, TypeError):
-        numbers = np.asarray(None)
-    if numbers.dtype.kind not in "biuf":
-        raise BadReturn(f"output {name!r} is {value!r:.60}, not a real number or an array of them")
-    return numbers
+def _clashes(axis: Labels, taken: Collection[str], dimensions: Mapping[str, Labels]) -> bool:
+    if axis.name in taken or "/" in axis.name or axis.name.startswith((".", "__")):
+        return True
+    other = dimensions.get(axis.name)
+    return other is not None and alignment.label_positions(other, axis) is None
 
 
 class RowWriter:
-    """Copies results into rows. Floats and plain arrays of the expected shape take a short cut."""
+    """Copies results into rows. Floats and plain arrays of the expected shape take a short cut.
 
-    def __init__(self, variables: Variables, keep: Collection[str] | None, declared: bool) -> None:
-        self._variables, self._keep = variables, keep
-        self._declared = declared  # the model's description labels its plain arrays
-        columns = schema.columns(variables)
+    `declared` says that the model's description labels its plain arrays. `by_position` is for a
+    cube of release 0.1.0, which kept no pandas labels.
+    """
+
+    def __init__(
+        self,
+        variables: Variables,
+        keep: Collection[str] | None,
+        declared: bool,
+        coordinates: Collection[str] = (),
+        by_position: bool = False,
+    ) -> None:
+        self._variables, self._keep, self._coordinates = variables, keep, coordinates
+        self._declared, self._by_position = declared, by_position
+        self._first_labels: dict[str, Variable] = {}
+        self._columns = columns = schema.columns(variables)
         self._scalars = [(v.name, columns[v.name].start) for v in variables if not v.axes]
         self._arrays = [(v.name, columns[v.name], v.shape) for v in variables if v.axes]
-        plain = (_variable(v.name, np.empty(v.shape)) for v in variables)
-        self._unlabelled = declared or schema.mismatch(variables, tuple(plain)) is None
+        self._is_plain = declared or all(map(_is_plain, variables))
         self._count = None if declared or keep is not None else len(variables)
 
     def write(self, result: Any, row: NDArray[np.float64]) -> None:
+        if type(result) is not dict:
+            result = named_outputs(result)
         try:
             if self._write_quickly(result, row):
                 return
         except (KeyError, TypeError, IndexError):
             pass
         if self._declared:
-            for variable in self._variables:
-                if np.shape(result[variable.name]) != variable.shape:
-                    raise BadReturn(f"output {variable.name!r} does not have its stated shape")
-        elif problem := schema.mismatch(self._variables, infer_variables(result, self._keep)):
-            raise BadReturn(problem)
-        for name, columns in schema.columns(self._variables).items():
-            row[columns] = _numbers(name, result[name]).ravel()
+            self._write_declared(result, row)
+            return
+        try:
+            self._write_aligned(_kept(named_outputs(result), self._keep), row)
+        except alignment.Mismatch as reason:
+            raise BadReturn(str(reason)) from None
 
     def _write_quickly(self, result: Any, row: NDArray[np.float64]) -> bool:
-        if not self._unlabelled or (self._count is not None and len(result) != self._count):
+        if not self._is_plain or (self._count is not None and len(result) != self._count):
             return False
         for name, column in self._scalars:
             value = result[name]
@@ -112,5 +152,38 @@ class RowWriter:
             row[columns] = value.ravel()
         return True
 
+    def _write_declared(self, outputs: Mapping[str, Any], row: NDArray[np.float64]) -> None:
+        for variable in self._variables:
+            numbers = real_numbers(variable.name, outputs[variable.name])
+            if numbers.shape != variable.shape:
+                raise BadReturn(f"output {variable.name!r} does not have its stated shape")
+            row[self._columns[variable.name]] = numbers.ravel()
 
-_REAL = (float, int, np.floating, np.integer)
+    def _write_aligned(self, outputs: dict[str, Any], row: NDArray[np.float64]) -> None:
+        alignment.check_names(self._variables, list(outputs))
+        if self._by_position:
+            outputs = {name: self._without_labels(name, value) for name, value in outputs.items()}
+        found = {each[0].name: each for each in _read_outputs(outputs, self._coordinates)}
+        for variable in self._variables:
+            numbers = alignment.aligned(variable, *found[variable.name])
+            row[self._columns[variable.name]] = numbers.ravel()
+
+    def _without_labels(self, name: str, value: Any) -> Any:
+        """A pandas output as a plain array, provided that its labels never move."""
+        if not is_pandas(value):
+            return value
+        variable, _ = read_output(name, value)
+        if self._first_labels.setdefault(name, variable) != variable:
+            raise BadReturn(
+                f"the labels of output {name!r} differ between points, and this cube, which "
+                "release 0.1.0 began, holds it by position. Run the job into a new cube."
+            )
+        return real_numbers(name, value)
+
+
+def _is_plain(variable: Variable) -> bool:
+    """Whether the variable is what a plain array of its shape gives."""
+    return all(
+        axis == Labels(default_name(variable, position), tuple(range(len(axis.values))))
+        for position, axis in enumerate(variable.axes)
+    )

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sweep.cube.batch import Integers
 from sweep.cube.schema import Variables
+from sweep.cube.store import Cube
+from sweep.models.packing import is_of_first_release
 from sweep.models.source import ModelSource
 from sweep.planning.points import Plan, Setting
 
@@ -25,11 +27,14 @@ class RunConfiguration:
     timeout: float | None
     working_folder: Path
     threads: int | None = None
+    by_position: bool = False  # the cube is of release 0.1.0, which kept no pandas labels
 
     @classmethod
-    def of(cls, job: "Job") -> "RunConfiguration":
-        choices = (job.seed, job.outputs, job.timeout)
-        return cls(job.source, job.fingerprint, job.plan, *choices, Path.cwd(), job.threads)
+    def of(cls, job: "Job", cube: Cube | None = None) -> "RunConfiguration":
+        """`cube` is the one whose outputs the points must fit."""
+        choices = (job.seed, job.outputs, job.timeout, Path.cwd(), job.threads)
+        by_position = bool(cube and cube.variables and is_of_first_release(cube.job))
+        return cls(job.source, job.fingerprint, job.plan, *choices, by_position=by_position)
 
 
 class PointRequest(NamedTuple):

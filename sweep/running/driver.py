@@ -58,7 +58,7 @@ class Driver:
         self.cube = cube
         self.reused = self.repaired = 0
         self._job, self._lease, self._pool, self._before = job, lease, pool, before
-        self._configuration = RunConfiguration.of(job)
+        self._configuration = RunConfiguration.of(job, cube)
         name = f"sweep-{uuid.uuid4().hex}"
         plugin = RunPlugin(name, cube.path, self._configuration, reuse_source)
         self._dispatcher = Dispatcher(pool, plugin, self._upkeep)

@@ -16,6 +16,7 @@ from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.layout import ravel
 from sweep.cube.schema import DRAW, Status
 from sweep.cube.store import Cube
+from sweep.models.packing import is_of_first_release, recorded
 from sweep.planning.points import Plan
 
 
@@ -74,12 +75,20 @@ class ReuseSource:
         return None
 
     def _resolve(self, overrides: dict[str, Any]) -> dict[str, Any]:
-        listed = {k: list(v) if isinstance(v, tuple) else v for k, v in overrides.items()}
+        """Every parameter's value, as the older cube would have recorded it."""
+        listed = {
+            name: list(value) if isinstance(value, tuple) else recorded(value, self._is_old)
+            for name, value in overrides.items()
+        }
         return self.calibrations.resolve(listed)
 
     @cached_property
     def _job(self) -> dict[str, Any]:
         return self.cube.job
+
+    @cached_property
+    def _is_old(self) -> bool:
+        return is_of_first_release(self._job)
 
     @cached_property
     def _bundles(self) -> list[tuple[str, dict[str, Any]]]:

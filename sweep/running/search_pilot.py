@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from sweep.cube import schema
+from sweep.cube import alignment
 from sweep.cube.batch import Batch
 from sweep.cube.schema import Status, Variables
 from sweep.errors import InputError, RunError
@@ -64,7 +64,7 @@ class SearchPilot:
             cell, point, setting = self._asked[position]
             if isinstance(batch, InputError):
                 continue
-            if batch.status[0] != Status.OK or not schema.mismatch(
+            if batch.status[0] != Status.OK or not alignment.mismatch(
                 search.variables, batch.variables
             ):
                 yield cell, as_answers(search, batch, [point], [setting])[0]

@@ -5,7 +5,6 @@ model process. Before each solve it writes the point's position in the request t
 memory, which names the point if the process dies or hangs.
 """
 
-import copy
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -21,7 +20,8 @@ from sweep.cube.schema import Status, Variables
 from sweep.errors import RunError, unknown
 from sweep.models import builtin
 from sweep.models.builtin import declared_variables
-from sweep.models.returns import BadReturn, RowWriter, infer_variables
+from sweep.models.packing import Packed, unpacked
+from sweep.models.returns import BadReturn, RowWriter, infer_variables, named_outputs
 from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
 
@@ -35,7 +35,7 @@ def solve_point(
 ) -> tuple[Variables, dict[str, Any]]:
     """The variables and their values, as floats and plain arrays. The model's errors pass."""
     builtin.compile_once(model)
-    result = model.solve(model.resolve(overrides), generator(model, seed, draw))
+    result = model.solve(model.resolve(unpacked(overrides)), generator(model, seed, draw))
     variables = declared_variables(model, None) or infer_variables(result, None)
     rows = np.empty((1, schema.width(variables)))
     RowWriter(variables, None, bool(model.outputs)).write(result, rows[0])
@@ -89,9 +89,10 @@ class PointLoop:
             raise RunError("its code is not what it was when the run began")
         builtin.warm_up(self._model)
         self._declared = declared_variables(self._model, configuration.outputs)
+        self._coordinates = {*configuration.plan.layout.sizes, *configuration.plan.varied}
         self._resolve = self._model.calibrations.resolve
-        if any(isinstance(value, list | dict) for value in configuration.plan.listed_values):
-            self._resolve = lambda overrides: self._model.resolve(copy.deepcopy(overrides))
+        if any(isinstance(value, Packed) for value in configuration.plan.listed_values):
+            self._resolve = lambda overrides: self._model.resolve(unpacked(overrides))
         self._writers: dict[Variables, RowWriter] = {}
 
     def answer(self, request: PointRequest) -> Iterator[Batch]:
@@ -141,9 +142,9 @@ class PointLoop:
     def _first_batch(self, blank: Batch, result: object) -> tuple[Batch, RowWriter]:
         """A batch shaped after a result, where no shape was known."""
         wanted = self._configuration.outputs
-        variables = infer_variables(result, wanted)
+        variables = infer_variables(result, wanted, self._coordinates)
         for name in set(wanted or ()) - {variable.name for variable in variables}:
-            returned = result if isinstance(result, dict) else ()
+            returned = named_outputs(result)
             raise _JobRefused(unknown("output", name, returned, f"what {self._model.name} returns"))
         batch = Batch.pending(blank.points, variables)
         batch.status[:] = Status.OK
@@ -163,8 +164,10 @@ class PointLoop:
 
     def _writer(self, variables: Variables) -> RowWriter:
         if variables not in self._writers:
-            writer = RowWriter(variables, self._configuration.outputs, bool(self._declared))
-            self._writers[variables] = writer
+            keep, by_position = self._configuration.outputs, self._configuration.by_position
+            self._writers[variables] = RowWriter(
+                variables, keep, bool(self._declared), self._coordinates, by_position
+            )
         return self._writers[variables]
 
 

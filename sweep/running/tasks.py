@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from distributed import get_worker
 
-from sweep.cube import checkpoints, schema, shared_disk
+from sweep.cube import alignment, checkpoints, shared_disk
 from sweep.cube.batch import Batch, Failure, Integers
 from sweep.cube.blocks import Blocks, Damaged, Missing
 from sweep.cube.schema import Status, Variables
@@ -153,7 +153,7 @@ def load_block(blocks: Blocks, block: int, configuration: RunConfiguration) -> B
 def _conformed(batch: Batch, variables: Variables, configuration: RunConfiguration) -> Batch:
     """Fail the points that were solved before the job's outputs were known, and differ."""
     ok = np.flatnonzero(batch.status == Status.OK).tolist()
-    if ok and (problem := schema.mismatch(variables, batch.variables)):
+    if ok and (problem := alignment.mismatch(variables, batch.variables)):
         for row in ok:
             setting = configuration.plan.setting(int(batch.points[row]))
             batch.fail(row, Status.FAILED, Failure(problem, *setting))

@@ -10,6 +10,7 @@ from sweep.cube import arrays
 from sweep.cube.store import Cube
 from sweep.errors import InputError
 from sweep.files import entries
+from sweep.models.packing import restored
 from sweep.models.values import checked, find_parameter
 
 
@@ -27,6 +28,7 @@ def read_estimates(model: Model, entry: Any, folder: Path) -> dict[str, Any]:
         raise InputError(f"estimates_from: the calibration in {path} found no estimates")
     # The estimates hold only together with the values that were fixed while they were made.
     settings = cube.job["overrides"] if cube.job["model"] == model.name else {}
+    settings = {name: restored(cube.job, value) for name, value in settings.items()}
     settings |= dict(zip(names.tolist(), values.ravel().tolist(), strict=True))
     where = f"the calibration {path}"
     return {name: checked(find_parameter(model, name, where), v) for name, v in settings.items()}

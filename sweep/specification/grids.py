@@ -1,55 +1,117 @@
 """One key of `[grid]`: a list of values, or a range."""
 
+import enum
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from engine.description import Parameter
 from sweep import limits
 from sweep.cube.schema import Labels
 from sweep.errors import InputError
 from sweep.files import entries
+from sweep.models.encoding import is_instance, summary
+from sweep.models.packing import Packed, has_plain_form, is_stand_in
 from sweep.models.values import checked, is_number
 from sweep.planning.factors import Grid, Steps
 
-LONGEST_LISTED = 10_000  # a longer range is never spelled out
+MAX_LISTED = 10_000  # a longer range is never spelled out
+MAX_LABEL_LENGTH = 1000  # of a tuple or an array that is labelled by its JSON
 
 
 def read_grid(parameter: Parameter, entry: Any) -> Grid:
     where = f"[grid] {parameter.name}"
-    typed = _read_range(entry, where) if isinstance(entry, dict) else entry
-    if isinstance(typed, Steps) and len(typed) <= LONGEST_LISTED:
-        typed = list(typed)
-    if isinstance(typed, Steps):
+    is_range = isinstance(entry, range) and len(entry) > MAX_LISTED
+    if is_range or isinstance(entry, Mapping):
+        typed: Sequence[Any] = _read_range(entries.plain(entry), where)
+    else:
+        typed = _read_list(entry, where)
+    values: Sequence[Any]
+    if isinstance(typed, Steps) and len(typed) > MAX_LISTED:
         for value in (typed[0], typed[1], typed[-1]):
             checked(parameter, value)
-        values: Sequence[Any] = replace(typed, kind=float) if parameter.kind is float else typed
-    elif isinstance(typed, list):
-        _refuse_empty_or_repeated(typed, where)
-        values = [checked(parameter, value) for value in typed]
+        values = replace(typed, kind=float) if parameter.kind is float else typed
     else:
-        raise InputError(
-            f"{where} must be a list or a range such as {{ from = 0, to = 1, count = 5 }}, "
-            f"not {entry!r}. A single value belongs in [fixed]."
-        )
+        values = [checked(parameter, value) for value in typed]
+        typed = _labels(typed, values, where)
     return Grid(Labels(parameter.name, typed, parameter.meaning, parameter.unit), values)
 
 
-def _refuse_empty_or_repeated(values: list[Any], where: str) -> None:
-    if not values:
+def _read_list(entry: Any, where: str) -> list[Any]:
+    """The values along a list, a tuple, a range, or the first axis of an array or a Series."""
+    if is_instance(entry, "pandas", "Series", "Index", "Categorical"):
+        entry = entry.tolist()
+    elif is_instance(entry, "xarray", "DataArray"):
+        entry = entry.values
+    elif hasattr(entry, "tolist") and not isinstance(entry, np.ndarray | np.generic):
+        entry = entry.tolist()
+    if not isinstance(entry, list | tuple | range) and not getattr(entry, "ndim", 0):
+        raise InputError(
+            f"{where} must be a list or a range such as {{ from = 0, to = 1, count = 5 }}, "
+            f"not {summary(entry)}. A single value belongs in [fixed]."
+        )
+    if is_instance(entry, "pandas", "DataFrame"):
+        raise InputError(f"{where} must be a list, not a DataFrame. One value belongs in [fixed].")
+    if not len(entry):
         raise InputError(f"{where} is empty")
+    return [each.item() if _is_numpy_number(each) else each for each in entry]
+
+
+def _is_numpy_number(value: Any) -> bool:
+    return isinstance(value, np.generic) and value.dtype.kind in "biuf"
+
+
+def _labels(typed: Sequence[Any], values: list[Any], where: str) -> list[Any]:
+    """The first of these that tells the values apart: as typed, their summaries, their hashes."""
+    if any(isinstance(each, float) and math.isnan(each) for each in typed):
+        raise InputError(f"{where} holds nan, which is no label")
+    pairs = list(zip(typed, values, strict=True))
+    for label in (_typed_label, _summary_label, _recorded_label):
+        labels = [
+            label(given, value) if isinstance(value, Packed) else entries.plain(given)
+            for given, value in pairs
+        ]
+        if (repeat := _first_repeat(labels)) is None:
+            return labels
+        repeated = typed[repeat]
+    raise InputError(f"{where} repeats the value {summary(repeated)}")
+
+
+def _typed_label(given: Any, value: Packed) -> Any:
+    """A list or a table, which the cube spells as JSON, or else text."""
+    if not is_stand_in(value.recorded):
+        return value.recorded
+    is_named = isinstance(given, enum.Enum) or hasattr(given, "_fields")
+    if not is_named and getattr(given, "size", 0) <= MAX_LABEL_LENGTH and has_plain_form(given):
+        plain = entries.plain(given)
+        if len(json.dumps(plain)) <= MAX_LABEL_LENGTH:
+            return plain
+    return value.summary
+
+
+def _summary_label(given: Any, value: Packed) -> Any:
+    return value.summary
+
+
+def _recorded_label(given: Any, value: Packed) -> Any:
+    return value.recorded
+
+
+def _first_repeat(labels: list[Any]) -> int | None:
+    """The position of the first label that equals an earlier one, or is spelt like it."""
     seen: set[Any] = set()
-    for value in values:
-        if value != value:
-            raise InputError(f"{where} holds nan, which is no label")
+    for position, value in enumerate(labels):
         label = value if is_number(value) or isinstance(value, str) else json.dumps(value)
         keys = {label, str(label)} | ({int(value)} if isinstance(value, bool) else set())
         if keys & seen:
-            raise InputError(f"{where} repeats the value {value!r}")
+            return position
         seen |= keys
+    return None
 
 
 def _read_range(entry: dict[str, Any], where: str) -> Steps:

@@ -67,12 +67,12 @@ def load_job(job: JobLike, assignments: overrides.Assignments = (), one_point: b
     elif isinstance(job, str | os.PathLike):
         path = find_job(os.fspath(job))
         name, folder = path.stem, path.parent.resolve()
-        tables = entries.with_keys(read_toml(path), KEYS, str(path))
+        tables = entries.with_keys(entries.plain(read_toml(path)), KEYS, str(path))
     else:
         raise InputError(f"a job is a path, a ready job's name or a dict, not {job!r:.60}")
     source = ModelSource.of(entries.required(tables, "model", "the job"), folder)
     fingerprint, model = source.fingerprint(), source.load()
-    tables = entries.plain(tables | {"model": source.reference})
+    tables = {key: _plain(key, entry) for key, entry in tables.items() if key != "model"}
     overrides.apply(tables, model, assignments, folder, one_point)
     tables = entries.with_keys(tables, KEYS, option("overrides"))
 
@@ -100,6 +100,14 @@ def load_job(job: JobLike, assignments: overrides.Assignments = (), one_point: b
         study,
         threads=_read_threads(tables),
     )
+
+
+def _plain(key: str, entry: Any) -> Any:
+    """An entry of a job as TOML would give it, but with parameters' values as they were given."""
+    if key not in overrides.VALUE_TABLES or not isinstance(entry, Mapping):
+        return entries.plain(entry)
+    is_nested = key == "scenarios"
+    return {str(k): _plain("fixed", each) if is_nested else each for k, each in entry.items()}
 
 
 def _read_outputs(model: Model, entry: Any) -> tuple[str, ...] | None:

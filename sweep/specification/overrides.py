@@ -10,11 +10,13 @@ from engine.description import Model, Parameter
 from sweep.display import warn
 from sweep.errors import InputError
 from sweep.files import entries
+from sweep.models.encoding import is_instance
 from sweep.models.values import find_parameter
 from sweep.spelling import option
 
 Assignments = Sequence[str] | Mapping[str, Any]  # NAME=VALUE as typed, or from Python
 
+VALUE_TABLES = ("fixed", "grid", "scenarios")  # whose values reach a function as they are given
 _SHORT_KEYS = {"seed": "seed", "timeout": "timeout", "outputs": "outputs"}
 _SHORT_KEYS |= {"threads": "threads", "draws": "monte_carlo.draws"}
 _VARYING_TABLES = ("sample", "sensitivity", "calibrate", "optimize")
@@ -57,13 +59,15 @@ def apply(
     pairs = assignments.items() if isinstance(assignments, Mapping) else map(split, assignments)
     for name, given in pairs:
         if name not in model.defaults and (name in _SHORT_KEYS or "." in name):
-            value = parse_value(given) if is_typed else entries.plain(given)
+            value = parse_value(given) if is_typed else given
+            if name.partition(".")[0] not in VALUE_TABLES:
+                value = entries.plain(value)
             _set_key(tables, _SHORT_KEYS.get(name, name), value)
             continue
         parameter = find_parameter(model, name, option("overrides"))
-        value = parse_value(given, parameter) if is_typed else entries.plain(given)
+        value = parse_value(given, parameter) if is_typed else given
         if parameter.series and folder != Path.cwd():
-            value = _from_working_folder(value)
+            value = _from_working_folder(entries.plain(value))
         _set_parameter(tables, parameter, value, one_point)
 
 
@@ -80,15 +84,7 @@ def _set_parameter(
 ) -> None:
     name = parameter.name
     fixed, grid = (entries.as_table(tables.get(key, {}), f"[{key}]") for key in ("fixed", "grid"))
-    takes_list = any(
-        isinstance(each, list | tuple) for each in (parameter.default, fixed.get(name))
-    )
-    if one_point:
-        is_dimension = False
-    elif isinstance(value, list) and takes_list:
-        is_dimension = bool(value) and all(isinstance(item, list) for item in value)
-    else:
-        is_dimension = isinstance(value, list | dict)
+    is_dimension = not one_point and _is_dimension(value, [parameter.default, fixed.get(name)])
     (fixed if is_dimension else grid).pop(name, None)
     (grid if is_dimension else fixed)[name] = value
     tables.update(fixed=fixed, grid=grid)
@@ -98,6 +94,22 @@ def _set_parameter(
     scenarios = entries.as_table(tables.get("scenarios", {}), "[scenarios]")
     if own := [key for key, each in scenarios.items() if isinstance(each, dict) and name in each]:
         warn(f"these scenarios keep their own {name}: {', '.join(own)}")
+
+
+def _is_dimension(value: Any, replaced: list[Any]) -> bool:
+    """A range is one. So is a list, unless it replaces a list: then it takes a list of lists."""
+    if isinstance(value, Mapping):
+        return "from" in value or "to" in value
+    if is_instance(value, "pandas", "Series", "DataFrame") or hasattr(value, "_fields"):
+        return False
+    return _depth(value) > max(map(_depth, replaced))
+
+
+def _depth(value: Any) -> int:
+    """How many levels of lists, or axes, a value has."""
+    if isinstance(value, list | tuple):
+        return 1 + min(map(_depth, value), default=0)
+    return 1 if isinstance(value, range) else getattr(value, "ndim", 0)
 
 
 def _from_working_folder(value: Any) -> Any:

@@ -12,16 +12,17 @@ import numpy as np
 
 from sweep.errors import listing
 from sweep.models.function import REQUIRED
+from sweep.models.packing import Packed, encoded_values, is_of_first_release, recorded
 from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
 from sweep.specification.job import Job
 from sweep.studies.search.definition import with_limits_raised
 
 _LIBRARIES = ("family-policy-sweep", "numpy", "numba", "scipy", "zarr", "xarray", "distributed")
 # These may change on a resume, or say again what the rest of the record pins down.
-_NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths", "sample")
+_NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths", "sample", "python_values")
 
 
-def job_record(job: Job) -> dict[str, Any]:
+def job_record(job: Job, first_release: bool = False) -> dict[str, Any]:
     """Every choice that the results depend on, defaults included, as JSON holds it."""
     plan, search = job.plan, job.search
     varied = {*plan.varied, *(search.names if search else ())}
@@ -45,14 +46,17 @@ def job_record(job: Job) -> dict[str, Any]:
         "input_files": job.input_files,
         "input_paths": {name: str(job.source.folder / name) for name in job.input_files},
     }
-    return as_json(record)
+    return as_json(record | {"python_values": encoded_values(plan.listed_values)}, first_release)
 
 
-def as_json(value: Any) -> Any:
+def as_json(value: Any, first_release: bool = False) -> Any:
     """A default that JSON cannot hold is part of the code, so its type says enough."""
-    return json.loads(
-        json.dumps(value, skipkeys=True, default=lambda item: f"<{type(item).__name__}>")
-    )
+
+    def spelled(item: Any) -> Any:
+        is_given = isinstance(item, Packed)
+        return recorded(item, first_release) if is_given else f"<{type(item).__name__}>"
+
+    return json.loads(json.dumps(value, skipkeys=True, default=spelled))
 
 
 def _factor_record(factor: Factor) -> Any:
@@ -63,7 +67,8 @@ def _factor_record(factor: Factor) -> Any:
         if isinstance(values, Steps):
             steps = asdict(values) | {"kind": values.kind.__name__}
             return {"from": values[0], "to": values[-1], "steps": steps}
-        return values
+        pairs = zip(values, factor.values, strict=True)
+        return [value if isinstance(value, Packed) else label for label, value in pairs]
     if isinstance(factor, Rows):
         digest = hashlib.sha256()
         for column in factor.columns:
@@ -112,8 +117,9 @@ def model_differences(job: Job, held: dict[str, Any]) -> list[str]:
 
 def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
     """How the job behind a cube's attributes differs from this one, the model aside."""
-    ours = job_record(job)
-    theirs = with_limits_raised(json.loads(held["job"]), ours)
+    theirs = json.loads(held["job"])
+    ours = job_record(job, is_of_first_release(theirs))
+    theirs = with_limits_raised(theirs, ours)
     for key in _NOT_IDENTITY:
         theirs.pop(key, None), ours.pop(key, None)
     if list(theirs["dimensions"]) != list(ours["dimensions"]):

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.errors import NotConverged
-    from sweep.api import plan, run, solve, status
+    from sweep.api import plan, run, solve, status, submit
     from sweep.cube.reading import open
 
-__all__ = ["NotConverged", "open", "plan", "run", "solve", "status"]
+__all__ = ["NotConverged", "open", "plan", "run", "solve", "status", "submit"]
 
 _HOMES = {"NotConverged": "engine.errors", "open": "sweep.cube.reading"}
 

@@ -1,4 +1,4 @@
-"""The Python functions `run`, `plan` and `solve`."""
+"""The Python functions `run`, `submit`, `plan`, `status` and `solve`."""
 
 import json
 import os
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import xarray
     from distributed import Client
 
+    from sweep.clusters.slurm.profile import ProfileLike
     from sweep.running.cost import Estimate
 
 
@@ -31,7 +32,7 @@ def run(
     reuse: str | os.PathLike[str] | None = None,
     retry_failed: bool = False,
     overrides: Mapping[str, Any] | None = None,
-    cluster: str | os.PathLike[str] | None = None,
+    cluster: "ProfileLike | None" = None,
     overwrite: bool = False,
     accept_changes: bool = False,
 ) -> "xarray.Dataset":
@@ -40,8 +41,9 @@ def run(
     `job` is a path, a ready job's name, or a dict shaped like a job file, whose "model" may also
     be a function. `out` defaults to the job's name with `.zarr`. The points are solved by
     `workers` local processes (one for each core by default), or on the dask `client` that you
-    bring, whose workers must see `out`. `overrides` is a dict that does what `--set` does. The
-    other keywords are as the flags of `sweep run`.
+    bring, whose workers must see `out`, or in the SLURM jobs of `cluster`, which is a profile's
+    path or a dict shaped like one. `overrides` is a dict that does what `--set` does. The other
+    keywords are as the flags of `sweep run`.
 
     Raises ValueError for bad input, and RuntimeError when a run cannot go on. A point that fails
     raises nothing: it holds NaN, and there is one warning.
@@ -60,14 +62,12 @@ def run(
         raise InputError(
             f"give `{'workers' if cluster is None else 'cluster'}` or `client`, not both"
         )
-    profile = None if cluster is None else Path(cluster)
-    pool = choose_pool(workers, profile) if client is None else partial(borrowed_pool, client)
-    loaded = load_job(job, entries.as_table({} if overrides is None else overrides, "`overrides`"))
+    pool = choose_pool(workers, cluster) if client is None else partial(borrowed_pool, client)
+    loaded = load_job(job, _assignments(overrides))
     path = preparation.cube_path(loaded, None if out is None else Path(out))
     refuse_if_submitted(SlurmState.of(path))
-    shown = "job" if isinstance(job, dict) else repr(str(job))
     options = RunOptions(
-        command=f"sweep.run({shown}{f', overrides={overrides!r:.1000}' if overrides else ''})",
+        command=_call_of("run", job, overrides),
         reuse=None if reuse is None else Path(reuse),
         retry_failed=retry_failed,
         overwrite=overwrite,
@@ -77,6 +77,47 @@ def run(
     for note in outcome.conclusion.notes if outcome.conclusion else ():
         say(note)
     return reading.open(outcome.cube.path)
+
+
+def submit(
+    job: JobLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    cluster: "ProfileLike",
+    reuse: str | os.PathLike[str] | None = None,
+    retry_failed: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    accept_changes: bool = False,
+) -> Path:
+    """Run or resume a job as SLURM batch jobs, and return its cube's path without waiting for it.
+
+    The arguments are those of `run`. Follow the job with `status`, and read it with `open`.
+    """
+    end_import_of_script()
+    from sweep.running.options import RunOptions
+    from sweep.running.submitting import Submitter
+
+    options = RunOptions(
+        command=_call_of("submit", job, overrides),
+        reuse=None if reuse is None else Path(reuse),
+        retry_failed=retry_failed,
+        overwrite=overwrite,
+        accept_changes=accept_changes,
+    )
+    path = None if out is None else Path(out)
+    submitter = Submitter(job, _assignments(overrides), path, cluster, options)
+    say(str(submitter.submit("python SCRIPT_THAT_CALLS_SWEEP_RUN.py")))
+    return submitter.path
+
+
+def _assignments(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    return entries.as_table({} if overrides is None else overrides, "`overrides`")
+
+
+def _call_of(function: str, job: JobLike, overrides: Mapping[str, Any] | None) -> str:
+    shown = "job" if isinstance(job, Mapping) else repr(str(job))
+    return f"sweep.{function}({shown}{f', overrides={overrides!r:.1000}' if overrides else ''})"
 
 
 def plan(job: JobLike) -> "Estimate":

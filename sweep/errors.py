@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """A run could not go on. Its cube can be resumed, and the command exits with status 1."""
 
 
+class LeaseLost(RunError):
+    """The cube is no longer this driver's, and may be another's."""
+
+
 def unknown(what: str, name: object, known: Iterable[object], where: str = "") -> InputError:
     """The refusal of a name, with the nearest known ones, or else a list of them."""
     names = [str(each) for each in known]

@@ -5,6 +5,8 @@ import os
 import sys
 import threading
 
+# Set on compute nodes, whose own caches of kernels are filled from the one in the home folder.
+SHARED_KERNELS_VARIABLE = "SWEEP_SHARED_KERNELS"
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLOSC")
 
 

@@ -2,13 +2,12 @@
 
 from contextlib import AbstractContextManager
 from functools import partial
-from pathlib import Path
 
 from sweep.clusters.local import local_pool
 from sweep.clusters.pool import Pool, PoolFactory
 from sweep.clusters.slurm import leftovers
 from sweep.clusters.slurm.allocation import allocation_pool, current_allocation
-from sweep.clusters.slurm.profile import read_profile
+from sweep.clusters.slurm.profile import ProfileLike, read_profile
 from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.store import Cube
 from sweep.errors import InputError
@@ -18,11 +17,11 @@ from sweep.spelling import option
 MAX_LOCAL_WORKERS = 1024
 
 
-def choose_pool(workers: int | None, profile: Path | None = None) -> PoolFactory:
+def choose_pool(workers: int | None, profile: ProfileLike | None = None) -> PoolFactory:
     return partial(_after_clearing, _factory(workers, profile))
 
 
-def _factory(workers: int | None, profile: Path | None) -> PoolFactory:
+def _factory(workers: int | None, profile: ProfileLike | None) -> PoolFactory:
     if workers is not None and profile is not None:
         either = f"{option('workers')} or {option('cluster')}"
         raise InputError(f"give {either}, not both: a profile says how many workers")

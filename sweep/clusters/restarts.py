@@ -1,6 +1,9 @@
-"""The rule by which whatever keeps dying is restarted only so many times."""
+"""How often, and how soon, whatever keeps failing is tried again."""
 
+import time
 from dataclasses import dataclass
+
+MAX_PAUSE_SECONDS = 60.0
 
 
 @dataclass
@@ -24,3 +27,19 @@ class RestartLimit:
 
     def reset(self) -> None:
         self.failures = 0
+
+
+@dataclass
+class Backoff:
+    """A pause before the next try, which doubles while they fail."""
+
+    seconds: float = 0.0
+    until: float = 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return time.monotonic() >= self.until
+
+    def lengthen(self) -> None:
+        self.seconds = min(max(2 * self.seconds, 2.0), MAX_PAUSE_SECONDS)
+        self.until = time.monotonic() + self.seconds

@@ -23,11 +23,13 @@ class WorkerGroup:
     They begin their imports at once, and join a scheduler when `connect` says where.
     """
 
-    def __init__(self, size: int, name: str = "local") -> None:
+    def __init__(
+        self, size: int, name: str = "local", variables: dict[str, str] | None = None
+    ) -> None:
         self.restarts = RestartLimit(MAX_DEATHS_EACH * size)
-        self._name = name
+        self._name, self._variables = name, variables or {}
         self._options: dict[str, Any] = {}
-        self._workers = [_WorkerProcess() for _ in range(size)]
+        self._workers = [_WorkerProcess(self._variables) for _ in range(size)]
 
     def connect(self, options: dict[str, Any]) -> None:
         """Give each process the arguments of dask's `Worker`."""
@@ -48,7 +50,7 @@ class WorkerGroup:
             if self.restarts.is_reached:
                 raise RunError(f"workers keep ending, the last with status {worker.exit_status}")
             worker.end()
-            self._workers[index] = _WorkerProcess()
+            self._workers[index] = _WorkerProcess(self._variables)
             self._configure(self._workers[index])
 
     def close(self) -> None:
@@ -62,13 +64,13 @@ class WorkerGroup:
 class _WorkerProcess:
     """A process of `sweep.running.worker`."""
 
-    def __init__(self) -> None:
+    def __init__(self, variables: dict[str, str]) -> None:
         self._process = subprocess.Popen(
             processes.python_command("sweep.running.worker"),
             stdin=subprocess.PIPE,
             stdout=2,
             bufsize=0,
-            env=processes.environment(),
+            env=processes.environment() | variables,
         )
 
     @property

@@ -25,7 +25,7 @@ def main(arguments: argparse.Namespace) -> int:
     if not os.access(path, os.W_OK):
         raise InputError(f"{path} is not yours to change, so its run is not yours to stop")
     is_submitted = bool(state.read("submission"))
-    state.remove("submission")  # a driver that starts from now on leaves at once
+    state.end_submission()
     cancelled = _cancel_jobs(state, must=is_submitted) if is_submitted else set()
     _stop_driver(path)
     cancelled |= _cancel_jobs(state, must=False) if state.folder.exists() else set()

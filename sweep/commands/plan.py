@@ -28,5 +28,8 @@ def main(arguments: argparse.Namespace) -> int:
     if not job.search and (warning := cluster_cost.walltime_warning(point_seconds, profile)):
         warn(warning)
     if arguments.check:
-        print(cluster_cost.check_connection(profile, job.source.folder))
+        from sweep.clusters.slurm.check import check_cluster
+        from sweep.commands.run import plain_run_command
+
+        print(check_cluster(profile, job.source.folder, plain_run_command(arguments)))
     return OK

@@ -45,6 +45,13 @@ def read_options(arguments: argparse.Namespace) -> RunOptions:
     )
 
 
+def plain_run_command(arguments: argparse.Namespace) -> str:
+    """`sweep run` for the same job and cube, with whatever workers it finds."""
+    words = ["sweep", "run", arguments.job, *(f"--set={each}" for each in arguments.set)]
+    places = {name: getattr(arguments, name, None) for name in ("out", "reuse")}
+    return shlex.join(words + [f"--{name}={path}" for name, path in places.items() if path])
+
+
 def stop_on_signals() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)

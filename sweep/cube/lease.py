@@ -14,15 +14,17 @@ import socket
 import threading
 import time
 import uuid
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import psutil
 
+from sweep import clock
 from sweep.cube import shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.store import BOOKKEEPING
-from sweep.errors import InputError, RunError
+from sweep.errors import InputError, LeaseLost, RunError
 
 RENEWAL_SECONDS = 1.0
 GLANCE_SECONDS = 5.0  # how long a mere onlooker watches for a renewal
@@ -61,7 +63,7 @@ class Holder:
 
 def live_holder(cube: Path) -> Holder | None:
     """Who is driving the cube now. It takes a second to see a holder on another host renew."""
-    return _rival(cube, None, GLANCE_SECONDS)
+    return _rival(cube, GLANCE_SECONDS)
 
 
 def holders(cube: Path) -> list[Holder]:
@@ -70,7 +72,7 @@ def holders(cube: Path) -> list[Holder]:
 
 
 def refuse_if_held(cube: Path) -> None:
-    if holder := _rival(cube, None, SILENCE_SECONDS):
+    if holder := _rival(cube, SILENCE_SECONDS):
         raise _refusal(cube, holder)
 
 
@@ -78,6 +80,13 @@ def revoke(cube: Path) -> None:
     """Take the lease from its holder, on whatever host. It stops at its next check."""
     for path in _leases(cube):
         shared_disk.remove(path)
+
+
+def revoke_from_jobs(cube: Path, slurm_jobs: Collection[str]) -> None:
+    """Remove the leases of jobs that are known to have ended, which need no watching."""
+    for path in _leases(cube):
+        if (holder := _read(path)) and holder.slurm_job in slurm_jobs:
+            shared_disk.remove(path)
 
 
 class Lease:
@@ -96,9 +105,10 @@ class Lease:
     def __enter__(self) -> "Lease":
         self._path.parent.mkdir(parents=True, exist_ok=True)
         while True:
+            watched = holders(self._cube)
             refuse_if_held(self._cube)
             self._renew()
-            if not _rival(self._cube, self._path, SILENCE_SECONDS):
+            if not _rival(self._cube, SILENCE_SECONDS, self._path, dead=watched):
                 break
             shared_disk.remove(self._path)
             time.sleep(random.SystemRandom().uniform(0.05, 0.5))
@@ -114,7 +124,7 @@ class Lease:
 
     def check(self) -> None:
         if not self._renewer.is_alive():
-            raise RunError(f"{self._cube} was removed, cancelled, or taken over by another driver")
+            raise LeaseLost(f"{self._cube} was removed, cancelled, or taken over by another driver")
 
     def _renew(self) -> None:
         holder = replace(self._holder, renewed=time.time(), seconds_left=self.seconds_left)
@@ -128,10 +138,13 @@ class Lease:
                 self._renew()
 
 
-def _rival(cube: Path, own: Path | None, seconds: float) -> Holder | None:
+def _rival(
+    cube: Path, seconds: float, own: Path | None = None, dead: Collection[Holder] = ()
+) -> Holder | None:
     """Another live holder. Those on other hosts are watched until one renews, or for `seconds`."""
     watched = {path: holder for path in _leases(cube) if path != own and (holder := _read(path))}
-    deadline = time.monotonic() + seconds
+    watched = {path: holder for path, holder in watched.items() if holder not in dead}
+    deadline = clock.running_time() + seconds
     while True:
         for path, first in list(watched.items()):
             holder = _read(path)
@@ -139,7 +152,7 @@ def _rival(cube: Path, own: Path | None, seconds: float) -> Holder | None:
                 return holder
             if holder is None or holder.is_here:
                 del watched[path]
-        if not watched or time.monotonic() > deadline:
+        if not watched or clock.running_time() > deadline:
             return None
         time.sleep(0.1)
 

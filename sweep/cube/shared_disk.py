@@ -15,6 +15,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
+from sweep import clock
 from sweep.display import say
 from sweep.errors import RunError
 
@@ -42,14 +43,21 @@ _PASSING_ERRORS = {
 _LOCAL_SYSTEMS = {"apfs", "btrfs", "ext2", "ext3", "ext4", "hfs", "overlay", "tmpfs", "xfs", "zfs"}
 
 
+def is_passing(error: BaseException | None) -> bool:
+    return isinstance(error, OSError) and error.errno in _PASSING_ERRORS
+
+
 def retried(action: Callable[[], Found]) -> Found:
     """Do `action`, again and again while it meets a passing error. One that lasts is raised."""
-    deadline, pause = time.monotonic() + RETRY_SECONDS, FIRST_PAUSE_SECONDS
+    deadline, pause = None, FIRST_PAUSE_SECONDS
     while True:
         try:
             return action()
         except OSError as error:
-            if error.errno not in _PASSING_ERRORS or time.monotonic() > deadline:
+            if not is_passing(error):
+                raise
+            deadline = deadline or clock.running_time() + RETRY_SECONDS
+            if clock.running_time() > deadline:
                 raise
         time.sleep(pause := min(2 * pause, 2.0))
 
@@ -57,8 +65,11 @@ def retried(action: Callable[[], Found]) -> Found:
 def wait_for(look: Callable[[], Found], what: object, seconds: float | None = None) -> Found:
     """Look until the answer is true or the time is up, and give the last answer."""
     limit = LAG_SECONDS if seconds is None else seconds
-    began, pause, announced = time.monotonic(), FIRST_PAUSE_SECONDS, False
-    while not (found := look()) and (waited := time.monotonic() - began) < limit:
+    began, pause, announced = None, FIRST_PAUSE_SECONDS, False
+    while not (found := look()):
+        began = began or clock.running_time()
+        if (waited := clock.running_time() - began) >= limit:
+            break
         if waited > QUIET_SECONDS and not announced:
             say(f"Waiting up to {limit:.0f} s for the shared disk to show {what}.")
             announced = True

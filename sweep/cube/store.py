@@ -12,7 +12,6 @@ Only the driver changes what is here. Workers write chunks, through `sweep.cube.
     _sweep/leases/           who is driving
 """
 
-import contextlib
 import json
 import unicodedata
 import uuid
@@ -184,18 +183,6 @@ class Cube:
         entry |= {"layout": asdict(self.layout), "variables": schema.to_json(self.variables)}
         write_atomically(self.bookkeeping / "layout.json", json.dumps(entry).encode())
         return self
-
-
-def last_saved(path: Path) -> int:
-    """When any work was last saved in a cube. A search that is under way counts too."""
-    folders = [path / group / "status" for group in ("", EVALUATIONS)]
-    folders += [path / BOOKKEEPING / name for name in ("checkpoints", "histories")]
-    latest = 0
-    for file in (file for folder in folders for file in folder.glob("*")):
-        with contextlib.suppress(OSError):  # a checkpoint goes when its block is written
-            if file.name != "zarr.json":
-                latest = max(latest, file.stat().st_mtime_ns)
-    return latest
 
 
 def read_attributes(path: Path) -> dict[str, Any]:

@@ -25,7 +25,9 @@ class ModelSource:
     series: dict[builtin.SeriesKey, builtin.LoadedSeries] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: str | Callable[..., Any], folder: Path) -> "ModelSource":
+    def of(cls, model: "str | Callable[..., Any] | ModelSource", folder: Path) -> "ModelSource":
+        if isinstance(model, ModelSource):
+            return model
         search_path = tuple(str(Path(entry).resolve()) for entry in sys.path)
         if callable(model):
             name = getattr(model, "__name__", type(model).__name__)

@@ -1,16 +1,9 @@
-"""What `sweep plan --cluster` adds: the cost on a cluster, and a check that its workers connect."""
+"""What `sweep plan --cluster` adds: the cost on a cluster."""
 
 import math
-import os
-import socket
-import tempfile
-import time
-from pathlib import Path
 
 from sweep.clusters.slurm.profile import Profile
-from sweep.clusters.slurm.state import SlurmState
 from sweep.display import aligned, counted, duration
-from sweep.errors import RunError
 from sweep.running.cost import Estimate
 
 
@@ -29,10 +22,7 @@ def forecast(estimate: Estimate, profile: Profile, threads: int) -> str:
     span = f", over {walltimes:,} walltimes" if walltimes > 1 else ""
     figure = f"{core_hours:,.0f}" if core_hours >= 10 else f"{core_hours:.2g}"
     rows = [
-        (
-            "core-hours",
-            f"about {figure}",
-        ),
+        ("core-hours", f"about {figure}"),
         ("time", f"about {duration(seconds)}{span}, without waits in the queue and start-up"),
     ]
     return aligned(header, rows)
@@ -46,20 +36,3 @@ def walltime_warning(point_seconds: float, profile: Profile) -> str | None:
         f"a point takes about {duration(point_seconds)}, and one that the walltime of "
         f"{shortest.walltime} cuts short begins again. Ask for several times as long."
     )
-
-
-def check_connection(profile: Profile, model_folder: Path) -> str:
-    """Run one worker job from a passing folder here, as a run would from its cube."""
-    from sweep.clusters.slurm.batch_pool import pool_of_jobs
-
-    began = time.monotonic()
-    with (
-        tempfile.TemporaryDirectory(prefix="sweep-check-", dir=Path.cwd()) as folder,
-        pool_of_jobs(profile, SlurmState.of(Path(folder).resolve()), max_tasks=1) as pool,
-    ):
-        while not (hosts := pool.client.run(socket.gethostname, on_error="ignore")):
-            pool.maintain(1, 0)
-        host = next(iter(hosts.values()))
-        if not all(pool.client.run(os.path.isdir, model_folder).values()):
-            raise RunError(f"a worker on {host} connected, but does not see {model_folder}")
-        return f"A worker on {host} connected after {duration(time.monotonic() - began)}."

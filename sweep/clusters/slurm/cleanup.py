@@ -4,21 +4,22 @@ It reads job ids from the driver. If that pipe closes, the driver has died.
 """
 
 import contextlib
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 from sweep import processes
 from sweep.clusters.slurm import commands
+from sweep.clusters.slurm.state import SlurmState
 
 
 class CleanupProcess:
     """The driver's handle on that process. Closing it leaves the jobs and the keys alone."""
 
-    def __init__(self, key_folder: Path) -> None:
+    def __init__(self, state: SlurmState, key_folder: Path) -> None:
+        program = processes.python_command("sweep.clusters.slurm.cleanup")
         self._process = subprocess.Popen(
-            [*processes.python_command("sweep.clusters.slurm.cleanup"), str(key_folder)],
+            [*program, str(state.folder), str(key_folder)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -38,11 +39,16 @@ class CleanupProcess:
 
 def main() -> None:
     registered = set(sys.stdin.read().split())
-    shutil.rmtree(sys.argv[1], ignore_errors=True)
-    if registered:
+    with contextlib.suppress(OSError):
+        SlurmState(Path(sys.argv[1])).withdraw(Path(sys.argv[2]))
+
+    def cancel() -> None:
         commands.scancel(
             job.id for job in commands.squeue() if job.is_live and job.id in registered
         )
+
+    if registered:
+        commands.retrying(cancel)
 
 
 if __name__ == "__main__":

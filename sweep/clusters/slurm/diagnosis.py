@@ -1,17 +1,14 @@
 """Why workers fail, from their logs."""
 
-import contextlib
-import os
 import re
-import textwrap
 from pathlib import Path
 
+from sweep.clusters.slurm import job_logs
 from sweep.clusters.slurm.commands import QueuedJob
 from sweep.clusters.slurm.node import UNREACHABLE
 from sweep.clusters.slurm.profile import Profile
 from sweep.clusters.slurm.state import SlurmState
-
-TAIL_BYTES, TAIL_LINES = 8_000, 12
+from sweep.cube import shared_disk
 
 # What a log may show, and its likely cause. The first match is given.
 _CAUSES = {
@@ -20,8 +17,9 @@ _CAUSES = {
         "(the driver's own goes under [scheduler_options]), or use `sweep submit`, whose driver "
         "runs on a compute node"
     ),
-    "not a valid network interface": "compute nodes have no network of the profile's `interface`",
-    "oom.kill|out.of.memory|MemoryError": "the job ran out of memory. Raise the profile's `memory`",
+    "oom.kill|out.of.memory|exceeded .*memory limit|MemoryError": (
+        "the job ran out of memory. Raise the profile's `memory`"
+    ),
     "Unable to confirm allocation": "the allocation that SLURM_JOB_ID names has ended",
     "No driver is at work": "compute nodes do not see the cube. Put it on a shared disk",
     r"No module named|ImportError|python[\d.]*: (No such file|not found)|shared libraries": (
@@ -34,6 +32,11 @@ _CAUSES = {
 def never_connected(state: SlurmState, count: int, last: QueuedJob) -> str:
     log = state.log_of("worker", last.id)
     return f"{count} worker jobs started and never connected. {explain(log, last.state)}"
+
+
+def was_cut_off(log: Path) -> bool:
+    """Whether the job's last trouble was a driver that it could not reach."""
+    return UNREACHABLE in job_logs.tail(log)
 
 
 def nothing_saved(state: SlurmState, last: QueuedJob, profile: Profile) -> str:
@@ -49,24 +52,13 @@ def nothing_saved(state: SlurmState, last: QueuedJob, profile: Profile) -> str:
 
 def explain(log: Path, job_state: str = "") -> str:
     """The likely cause, and the last lines of the log."""
-    if not log.exists():
+    if not shared_disk.exists(log):
         return f"Likely cause: compute nodes cannot write {log}. Put the cube on a shared disk."
-    lines = _tail(log)
+    lines = job_logs.tail(log)
     fallback = "`job_script_prologue` or Python failed to start the workers"
     if job_state in ("RUNNING", "TIMEOUT"):
         fallback = "`job_script_prologue` hangs, or a slow start needs a longer `death_timeout`"
     found = (
         why for sign, why in _CAUSES.items() if re.search(sign, lines + job_state, re.IGNORECASE)
     )
-    return f"Likely cause: {next(found, fallback)}.\n{last_lines(log)}"
-
-
-def last_lines(log: Path) -> str:
-    return f"The last lines of {log}:\n{textwrap.indent(_tail(log) or '(none)', '    ')}"
-
-
-def _tail(log: Path) -> str:
-    with contextlib.suppress(OSError), log.open("rb") as file:
-        file.seek(max(os.fstat(file.fileno()).st_size - TAIL_BYTES, 0))
-        return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-TAIL_LINES:])
-    return ""
+    return f"Likely cause: {next(found, fallback)}.\n{job_logs.quoted_tail(log)}"

@@ -27,5 +27,6 @@ def clear(state: SlurmState) -> None:
         with contextlib.suppress(SlurmError):
             state.cancel("worker")
     state.remove_keys()
-    for name in ("submission", "turns", "queueing", "ending"):
-        state.remove(name)
+    state.end_submission()
+    state.forget_progress()
+    state.remove("ending")

@@ -35,9 +35,9 @@ class JobMemory:
     folder: str  # of the `SlurmState`
     _marker: Path | None = None
 
-    def export(self) -> None:
-        """Make it known to the workers that this process starts."""
-        os.environ[_VARIABLE] = json.dumps([self.total, self.workers, self.root, self.folder])
+    def as_variables(self) -> dict[str, str]:
+        """What makes it known to the workers that this process starts."""
+        return {_VARIABLE: json.dumps([self.total, self.workers, self.root, self.folder])}
 
     @classmethod
     def inherited(cls) -> "JobMemory | None":
@@ -84,6 +84,14 @@ class JobMemory:
             if len(killed) >= MAX_KILLED_JOBS:
                 return killed[-MAX_KILLED_JOBS:]
         return []
+
+
+def allocated_bytes(cores: int | None = None) -> int:
+    """The memory of our job on this node, or its share for `cores`. 0 where SLURM states none."""
+    on_node = int(os.environ.get("SLURM_CPUS_ON_NODE", 1))
+    for_each = float(os.environ.get("SLURM_MEM_PER_CPU", 0))
+    for_each = for_each or int(os.environ.get("SLURM_MEM_PER_NODE", 0)) / on_node
+    return int(for_each * (cores or on_node) * 1024**2)
 
 
 def _resident_bytes(process: int) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sweep.clusters.slurm import diagnosis
+from sweep.clusters.slurm import job_logs
 from sweep.clusters.slurm.commands import SlurmError
 from sweep.clusters.slurm.state import SlurmState
 from sweep.cube.lease import live_holder
@@ -77,6 +77,6 @@ def _broken_chain(state: SlurmState, queued: list[Row]) -> str | None:
         return None
     if live_holder(state.cube):  # `sweep submit` is at work
         return None
-    logs = sorted(state.logs.glob("driver-*.log"), key=lambda log: log.stat().st_mtime)
-    tail = diagnosis.last_lines(logs[-1]) if logs else "No driver has written a log."
+    logs = sorted(state.logs.glob("driver-*.log"), key=lambda log: (len(log.name), log.name))
+    tail = job_logs.quoted_tail(logs[-1]) if logs else "No driver has written a log."
     return f"it was cancelled, or failed before it had a successor. {tail}"

@@ -2,16 +2,19 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from dask.utils import parse_bytes
 
+from sweep.clusters.slurm import directives
 from sweep.errors import InputError
 from sweep.files import entries
 from sweep.files.toml import read_toml
+
+ProfileLike = str | os.PathLike[str] | Mapping[str, Any]
 
 MAX_JOBS, MAX_CORES = 10_000, 4_096
 MIN_MEMORY_EACH = 100_000_000
@@ -19,7 +22,6 @@ DRIVER_MEMORY = 2 * 1024**3
 
 _WALLTIME = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?")
 _SIZE_DIRECTIVE = re.compile(r"--(exclusive|gres|gpus|mem\b|mincpus|cpus-per|ntasks|nodes)|-[cnNG]")
-_UNUSABLE_DIRECTIVE = re.compile(r"(^|\s)(--(array|wrap|wait|test-only|clusters)(=|\s|$)|-[aWM])")
 _INSTEAD = {
     "project": "use `account`",
     "partition": "use `queue`",
@@ -87,12 +89,17 @@ class Profile:
         return replace(self, processes=min(self.processes, self.worker.cores // threads))
 
 
-def read_profile(path: Path) -> Profile:
-    return profile_from(read_table(path), path)
+def read_profile(given: ProfileLike) -> Profile:
+    return profile_from(*read_table(given))
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    return entries.plain(read_toml(path.expanduser()))
+def read_table(given: ProfileLike) -> tuple[dict[str, Any], Path]:
+    """A profile's table, and its file. A dict counts as a file in the working folder."""
+    if isinstance(given, Mapping):
+        return entries.plain(given), Path("the profile")
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"a cluster's profile is a path or a dict, not {given!r:.60}")
+    return entries.plain(read_toml(Path(given).expanduser())), Path(given)
 
 
 def profile_from(table: dict[str, Any], path: Path) -> Profile:
@@ -169,11 +176,19 @@ def _directive(value: Any, what: str) -> str:
     directive = _line(value, what).strip()
     if not directive.startswith("-"):
         raise InputError(f'{what} holds options of sbatch, such as "--qos=long", not {value!r}')
-    if _UNUSABLE_DIRECTIVE.search(directive):
-        raise InputError(
-            f"{what} cannot hold {value!r}: each job must be one plain job in the queue"
-        )
+    _refuse_unusable(directives.options_in(directive), value, what)
     return directive
+
+
+def _shell_lines(value: Any, what: str) -> str:
+    """sbatch reads the #SBATCH lines with which a prologue begins."""
+    _refuse_unusable(directives.stated_in(entries.text(value, what)), value, what)
+    return value
+
+
+def _refuse_unusable(options: set[str], value: str, what: str) -> None:
+    if why := directives.why_unusable(options):
+        raise InputError(f"{what} cannot hold {value!r}: {why}")
 
 
 def _memory(value: Any, what: str) -> int:
@@ -205,7 +220,7 @@ _REQUEST_READERS: dict[str, Reader] = {field.name: _line for field in fields(Job
     "walltime": _walltime,
     "job_extra_directives": _list_of(_directive),
     "job_directives_skip": _list_of(_line),
-    "job_script_prologue": _list_of(entries.text),
+    "job_script_prologue": _list_of(_shell_lines),
     "shebang": _shebang,
 }
 _PROFILE_READERS: dict[str, Reader] = {

@@ -25,12 +25,12 @@ def published_scheduler(
     state.remove_keys()
     folder = state.new_key_folder(key_parent)
     with contextlib.ExitStack() as stack:
-        cleanup = stack.enter_context(contextlib.closing(CleanupProcess(folder)))
-        stack.callback(state.remove_keys)
+        cleanup = stack.enter_context(contextlib.closing(CleanupProcess(state, folder)))
+        stack.callback(state.withdraw, folder)
         keys.create(folder)
         security = Security(**keys.security_options(folder))
         client = stack.enter_context(scheduler_client(security, host, port))
         port = int(client.scheduler.address.rpartition(":")[2])
         state.write("contact", SchedulerAddress(host, port, str(folder)))
-        stack.callback(state.remove_keys)  # first, so that nodes know the driver to be leaving
+        stack.callback(state.withdraw, folder)  # first, so that nodes know the driver is leaving
         yield RunningScheduler(client, cleanup)

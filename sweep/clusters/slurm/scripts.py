@@ -11,7 +11,7 @@ from pathlib import Path
 
 import dask
 
-from sweep.clusters.slurm import commands
+from sweep.clusters.slurm import commands, waiting
 from sweep.clusters.slurm.profile import JobRequest, Profile
 from sweep.clusters.slurm.state import Role, SlurmState
 from sweep.errors import InputError
@@ -64,6 +64,11 @@ class BatchJob(SLURMJob):
             [request.python or sys.executable, "-P", "-m", *command]
         )
 
+    @property
+    def empty_script(self) -> str:
+        """The same request, with nothing to run and no log."""
+        return f"#!/bin/sh\n{self.job_header}\n#SBATCH {_NO_LOG}\n"
+
     def submit(self) -> str:
         asyncio.run(self.start())
         return self.job_id
@@ -74,14 +79,13 @@ class BatchJob(SLURMJob):
         `sbatch --test-only` would pass a walltime over the limit, and fail a node that is down.
         """
         try:
-            job_id = commands.sbatch(f"#!/bin/sh\n{self.job_header}\n#SBATCH {_NO_LOG}\n")
+            job_id = commands.retrying(lambda: commands.sbatch(self.empty_script), busy_seconds=0)
         except commands.SlurmBusy:
             return
         try:
-            if reason := commands.why_never_starts(job_id):
-                raise commands.SlurmError(reason)
+            waiting.refuse_if_never_starts(job_id)
         finally:
-            commands.scancel([job_id])
+            commands.retrying(lambda: commands.scancel([job_id]))
 
     async def _submit_job(self, script_filename: str) -> str:
         return commands.sbatch(Path(script_filename).read_text())
@@ -106,10 +110,32 @@ def worker_job(profile: Profile, state: SlurmState, submitted: bool) -> BatchJob
 
 
 def driver_job(profile: Profile, state: SlurmState) -> BatchJob:
-    """Drivers of one cube share a name, so as singletons each starts when the last has ended."""
+    """Drivers of one cube share a name, so as singletons each starts when the last has ended.
+
+    One that SLURM put back in the queue would keep its successor waiting.
+    """
     command = ["sweep.commands.resubmission", str(state.folder)]
-    directives = ("--open-mode=append", "--dependency=singleton")
+    directives = ("--open-mode=append", "--dependency=singleton", "--no-requeue")
     return BatchJob(profile, state, "driver", command, *directives)
+
+
+def without_submitting(profile: Profile, run_command: str) -> str:
+    """How to run a job at a site whose compute nodes cannot submit jobs."""
+    request = profile.worker
+    options = {
+        "partition": request.queue,
+        "account": request.account,
+        "time": request.walltime,
+        "ntasks": profile.jobs,
+        "cpus-per-task": request.cores,
+        "mem-per-cpu": f"{request.memory // request.cores // 1024**2}M",
+    }
+    words = [f"--{name}={value}" for name, value in options.items() if value]
+    return (
+        "`sweep submit` needs that. Run the job in one allocation instead, and again until it is "
+        f"finished:\n  {shlex.join(['sbatch', *words, '--wrap', run_command])}\n"
+        "Or keep the driver on this host, with `sweep run --cluster`."
+    )
 
 
 def quote(value: str) -> str:

@@ -5,8 +5,11 @@
     contact.json       where the driver listens and where its keys lie, while it runs
     keys-*/            that driver's keys, unless the profile chose another place
     submission.json    what `sweep submit` was asked, for as long as its chain of drivers lasts
+    job.pickle         that submission's job, as it was given
     turns.json         the latest drivers that made no progress
-    queueing.json      exists while no worker job of the present driver has started
+    queueing.json      exists while no worker has connected to the present driver
+    waited.json        whether work has begun, and for how long there has been no worker
+    large-points/      markers of the points in hand that take much memory
     ending.json        why the chain stopped early
 
 A cube's jobs are known by their names, which end in a hash of its path. So none is lost between
@@ -27,6 +30,8 @@ from typing import Any, Literal, NamedTuple
 
 from sweep.clusters.slurm import commands
 from sweep.clusters.slurm.commands import QueuedJob
+from sweep.cube import shared_disk
+from sweep.cube.atomic import write_atomically
 
 Role = Literal["driver", "worker"]
 EXIT_SECONDS = 60.0  # for cancelled jobs to leave the queue
@@ -38,6 +43,15 @@ class SchedulerAddress(NamedTuple):
     host: str
     port: int
     keys: str  # a folder
+
+
+class Waited(NamedTuple):
+    """For how many seconds no worker has been connected."""
+
+    work_has_begun: bool = False  # whether one ever was
+    kind: str = ""  # of the present obstacle
+    seconds: float = 0.0  # for that obstacle
+    in_all: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -61,19 +75,31 @@ class SlurmState:
         return hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:10]
 
     def write(self, name: str, value: Any) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        unfinished = self.folder / f".{uuid.uuid4().hex}.partial"
-        unfinished.write_text(json.dumps(value, indent=2))
-        unfinished.replace(self.folder / f"{name}.json")
+        shared_disk.retried(lambda: self.folder.mkdir(parents=True, exist_ok=True))
+        write_atomically(self.folder / f"{name}.json", json.dumps(value, indent=2).encode())
 
     def read(self, name: str) -> Any:
         try:
-            return json.loads((self.folder / f"{name}.json").read_bytes())
-        except (OSError, ValueError):
+            data = shared_disk.read(self.folder / f"{name}.json") if self._lists(name) else None
+            return json.loads(data or b"")
+        except (PermissionError, ValueError):
             return None
 
-    def remove(self, name: str) -> None:
-        (self.folder / f"{name}.json").unlink(missing_ok=True)
+    def remove(self, *names: str) -> None:
+        for name in filter(self._lists, names):
+            shared_disk.remove(self.folder / f"{name}.json")
+
+    def _lists(self, name: str) -> bool:
+        """A host that asks for a file too early goes on being told that there is none."""
+        return f"{name}.json" in shared_disk.listing(self.folder)
+
+    @property
+    def waited(self) -> Waited:
+        return Waited(*self.read("waited") or ())
+
+    @property
+    def submitted_job(self) -> Path:
+        return self.folder / "job.pickle"
 
     @property
     def address(self) -> SchedulerAddress | None:
@@ -112,24 +138,44 @@ class SlurmState:
         cancelled: set[str] = set()
         own_id, pause = os.environ.get("SLURM_JOB_ID"), 0.1
         deadline = time.monotonic() + EXIT_SECONDS
-        while jobs := [job for job in self.jobs(*roles) if not job.has_ended and job.id != own_id]:
+
+        def cancel_once() -> bool:
+            jobs = [job for job in self.jobs(*roles) if not job.has_ended and job.id != own_id]
             # The newest goes first, or a driver's successor would start in its place.
             live = [job.id for job in reversed(jobs) if job.is_live]
             commands.scancel(live)
             cancelled.update(live)
-            if time.monotonic() > deadline:
-                break
+            return bool(jobs)
+
+        while commands.retrying(cancel_once, EXIT_SECONDS) and time.monotonic() < deadline:
             time.sleep(pause := min(2 * pause, 2.0))
         return cancelled
 
     def new_key_folder(self, parent: str | None) -> Path:
         return Path(parent or self.folder) / f"keys-{self.tag}-{uuid.uuid4().hex[:12]}"
 
+    def withdraw(self, keys: Path) -> None:
+        """Remove one driver's keys, and its address unless another driver's has replaced it."""
+        if (address := self.address) and address.keys == str(keys):
+            self.remove("contact")
+        shutil.rmtree(keys, ignore_errors=True)
+
     def remove_keys(self) -> None:
         """Clear what a killed driver left. No driver may be running."""
         folders = list(self.folder.glob("keys-*"))
         if (address := self.address) and Path(address.keys).name.startswith(f"keys-{self.tag}-"):
             folders.append(Path(address.keys))
+        self.remove("contact")
         for folder in folders:
             shutil.rmtree(folder, ignore_errors=True)
-        self.remove("contact")
+
+    def end_submission(self) -> None:
+        """After this, a driver that starts has nothing to do."""
+        if self._lists("submission"):
+            self.remove("submission")
+            shared_disk.remove(self.submitted_job)
+
+    def forget_progress(self) -> None:
+        self.remove("turns", "queueing", "waited")
+        if self.large_points.name in shared_disk.listing(self.folder):
+            shutil.rmtree(self.large_points, ignore_errors=True)

@@ -1,10 +1,13 @@
 """`sweep submit`, `status` and `cancel` on real SLURM."""
 
+import os
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
+import sweep
 from tests.workspace import assert_same_bits
 
 pytestmark = pytest.mark.slurm
@@ -54,6 +57,24 @@ def test_a_calibration_survives_a_killed_driver_whose_workers_stay(site, workspa
     cube = workspace.cube()
     assert cube.estimate.values == pytest.approx([1.5, 0.5], abs=1e-6)
     assert_same_bits(cube, run(out="local.zarr"))
+
+
+def test_a_function_and_a_profile_are_submitted_from_python(site, workspace, run):
+    scale = 3.0
+
+    def solve(a, b=0):
+        return {"y": scale * a + b}
+
+    job = {"model": solve, "grid": {"a": [1, 2]}}
+    run(job, overrides={"b": 5})
+    profile = {"cores": 1, "memory": "1GB"}
+    path = sweep.submit(job, "job.zarr", cluster=profile, overrides={"b": 1}, overwrite=True)
+    site.wait_until_empty()
+    assert path == Path("job.zarr").resolve() and sweep.status(path)["finished"]
+    assert sweep.open(path).y.values.tolist() == [4.0, 7.0]
+    lines = max(path.glob("_sweep/slurm/logs/driver-*"), key=os.path.getsize).read_text()
+    assert "2 of 2 points ok" in lines
+    assert all(re.match(r"\d{4}-\d\d-\d\d [\d:]{8}  ", line) for line in lines.splitlines())
 
 
 def test_status_shows_the_jobs_and_cancel_stops_those_of_its_cube_alone(site, workspace):

@@ -11,9 +11,9 @@ import pytest
 
 from sweep.clusters.slurm import commands, diagnosis, node
 from sweep.clusters.slurm.allocation import current_allocation
+from sweep.clusters.slurm.chain import Chain
 from sweep.clusters.slurm.profile import read_profile, walltime_seconds
 from sweep.clusters.slurm.state import SlurmState
-from sweep.commands.resubmission import Chain
 from sweep.errors import InputError, RunError
 from tests.sweep.clusters.sites import Site
 from tests.workspace import ROOT, wait_for

@@ -37,7 +37,7 @@ def test_reading_a_cube_imports_no_model():
 
 
 def test_the_public_surface():
-    assert sweep.__all__ == ["NotConverged", "open", "plan", "run", "solve"]
+    assert sweep.__all__ == ["NotConverged", "open", "plan", "run", "solve", "status", "submit"]
     assert all(callable(getattr(sweep, name)) for name in sweep.__all__)
 
 

@@ -1,10 +1,13 @@
 """Which source files make up a model, and where its compiled kernels are kept."""
 
+import contextlib
 import hashlib
 import os
 import re
+import sys
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).parent
 IMPORT = re.compile(r"^\s*(?:from engine import |from engine\.|import engine\.)(\w+)", re.MULTILINE)
@@ -31,13 +34,33 @@ def fingerprint(package: str) -> str:
     return digest.hexdigest()
 
 
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "family-policy-sweep"
+
+
 @cache
 def kernel_folder(package: str) -> Path:
     """Where the subpackage's kernels are cached.
 
     numba misses an edit to a kernel that is called from another file, so each fingerprint has a
-    folder of its own.
+    folder of its own. So has all else that numba's cache is keyed on, the kind of CPU above all,
+    so that a folder filled on one host serves any other that gives it the same name.
     """
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "family-policy-sweep")
-    return root / f"{package}-{fingerprint(package)[:16]}"
+    files = [(str(path), path.stat().st_mtime) for path in source_files(package)]
+    facts = (fingerprint(package), files, _compiler())
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache())
+    return root / f"{package}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+
+@cache
+def _compiler() -> tuple[object, ...]:
+    import numba
+    from llvmlite import binding
+
+    settings: Any = numba.config
+    cpu = settings.CPU_NAME or binding.get_host_cpu_name()
+    features = settings.CPU_FEATURES
+    if features is None:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot tell them on every system
+            features = binding.get_host_cpu_features().flatten()
+    return sys.version, numba.__version__, cpu, features, bool(settings.ENABLE_AVX)

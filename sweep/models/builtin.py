@@ -1,10 +1,6 @@
 """The adapter of the built-in models: their files, their labels and their compiled kernels."""
 
-import contextlib
-import fcntl
-import hashlib
 import importlib
-import sys
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
@@ -13,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine import sources
 from engine.description import Model, Parameter, Series, SeriesBySex, Values, Variants
 from sweep.cube.schema import Labels, Variable, Variables
-from sweep.display import say
+from sweep.models import kernel_cache
 
 LoadedSeries = Series | SeriesBySex | Variants
 
@@ -107,27 +102,8 @@ def warm_up(model: Model) -> None:
 
 
 def compile_once(model: Model) -> bool:
-    """Fill the kernel cache if it is empty, while other processes wait. Says whether we did.
-
-    The lock only saves work: where the file system has none, each process compiles for itself.
-    """
-    if not model.warm_up:
-        return False
-    folder = sources.kernel_folder(model.name)
-    stamp = folder / f"compiled-{_installation(model.name)}"
-    if stamp.exists():
-        return False
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
-        if stamp.exists():
-            return False
-        say(f"Compiling the {model.name} model. This happens once on a machine.")
-        _call_kernels(model)
-        with contextlib.suppress(OSError):
-            stamp.touch()
-    return True
+    """Fill the kernel cache if it is empty. Says whether that took calling the kernels."""
+    return bool(model.warm_up) and kernel_cache.fill(model.name, lambda: _call_kernels(model))
 
 
 def _call_kernels(model: Model) -> None:
@@ -135,13 +111,3 @@ def _call_kernels(model: Model) -> None:
         model.solve(model.resolve(overrides), None)
         if model.random:
             model.solve(model.resolve(overrides), np.random.default_rng(0))
-
-
-def _installation(package: str) -> str:
-    """All that numba's own cache is keyed on, beyond the sources' contents."""
-    import llvmlite.binding
-    import numba
-
-    files = [(str(path), path.stat().st_mtime) for path in sources.source_files(package)]
-    facts = (files, sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

@@ -36,6 +36,7 @@ STUDIES = {
     "sobol": "Sobol sensitivity study",
     "morris": "Morris sensitivity study",
     "local": "Local sensitivity study",
+    "chaos": "Polynomial chaos sensitivity study",
     "calibration": "Calibration",
     "optimization": "Optimisation",
 }

@@ -11,14 +11,17 @@ from sweep.cube.schema import Labels, column
 from sweep.errors import InputError
 from sweep.files import entries
 from sweep.files.tables import TextTable, read_table
-from sweep.models.distributions import columns_at, read_distributions
+from sweep.models.distribution_entries import read_distributions
+from sweep.models.distributions import columns_at
 from sweep.models.values import checked, find_parameter
 from sweep.planning.designs import refuse_too_many, unit_design
 from sweep.planning.factors import Rows
+from sweep.specification.correlations import correlated, read_correlations
 
 
 def read_sample(model: Model, entry: Any, seed: int, folder: Path) -> Rows:
-    table = entries.with_keys(entry, ("method", "count", "parameters", "file"), "[sample]")
+    keys = ("method", "count", "parameters", "correlation", "file")
+    table = entries.with_keys(entry, keys, "[sample]")
     if "file" in table:
         if len(table) > 1:
             raise InputError("[sample] takes either `file`, or `method`, `count` and parameters")
@@ -33,6 +36,8 @@ def read_sample(model: Model, entry: Any, seed: int, folder: Path) -> Rows:
     )
     refuse_too_many(count, len(distributions))
     quantiles = unit_design(method, count, len(distributions), seed)
+    correlations = read_correlations(table.get("correlation", []), distributions)
+    quantiles = correlated(quantiles, correlations, keep_values=method == "latin")
     return Rows("sample", columns_at(distributions, quantiles), table | {"method": method})
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.description import Floats
-from sweep.models.distributions import Distribution
+from sweep.models.distributions import Uniform
 
 SMALLEST_RELATIVE_SIZE = 0.01
 
 
 @dataclass(frozen=True)
 class Box:
-    distributions: tuple[Distribution, ...]
+    distributions: tuple[Uniform, ...]
 
     @property
     def names(self) -> list[str]:
@@ -23,7 +23,7 @@ class Box:
         values = np.empty(np.shape(points))
         for index, each in enumerate(self.distributions):
             low, high, shares = each.low, each.high, points[..., index]
-            if each.shape == "log":
+            if each.scale == "log":
                 # numpy's power may round a number differently in arrays of different lengths.
                 powers = [(high / low) ** share for share in shares.ravel().tolist()]
                 column = low * np.reshape(powers, shares.shape)
@@ -42,7 +42,7 @@ class Box:
         return np.array(
             [
                 value * np.log(each.high / each.low)
-                if each.shape == "log"
+                if each.scale == "log"
                 else each.high - each.low
                 for each, value in zip(self.distributions, self.values(point), strict=True)
             ]

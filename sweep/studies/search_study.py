@@ -15,7 +15,7 @@ from sweep.cube.store import Cube
 from sweep.errors import InputError, RunError, unknown
 from sweep.files import entries
 from sweep.models import builtin
-from sweep.models.distributions import read_distributions
+from sweep.models.distribution_entries import read_ranges
 from sweep.planning.factors import Counter
 from sweep.planning.points import Plan
 from sweep.studies.box import Box
@@ -71,12 +71,8 @@ def _read_parameters(
         ranges[parameter] = dict(entries.with_keys(entry, ("low", "high", "scale", "start"), own))
         start = ranges[parameter].pop("start", None)
         starts.append(math.nan if start is None else entries.number(start, f"`start` of {own}"))
-    box = Box(read_distributions(model, ranges, where))
+    box = Box(read_ranges(model, ranges, where))
     for each, start in zip(box.distributions, starts, strict=True):
-        if each.parameter.kind is int:
-            raise InputError(
-                f"{each.name} is a whole number, so it cannot be searched. Use [grid]."
-            )
         if start < each.low or start > each.high:
             raise InputError(
                 f"`start` of {where} {each.name} is {start:g}, outside its bounds "
@@ -97,7 +93,7 @@ class SearchStudy(ABC):
     @property
     def record(self) -> dict[str, Any]:
         search, box = self.search, self.search.box
-        bounds = [[each.name, each.shape, each.low, each.high] for each in box.distributions]
+        bounds = [[each.name, each.scale, each.low, each.high] for each in box.distributions]
         record = {"parameters": bounds, "max_evaluations": search.max_evaluations}
         if search.guess:
             values = zip(box.names, box.values(np.array(search.guess)).tolist(), strict=True)

@@ -1,0 +1,126 @@
+"""What a sensitivity method is: a design of points, and measures of the outputs there.
+
+A design is a run of equal sample groups. A sample group is what an estimator cannot split.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.description import Floats
+from sweep.models.distributions import Distribution
+from sweep.planning.factors import Rows
+
+EVALUATION = "evaluation"
+ROUNDING = 1e-13  # an output that spreads over less than this share of its size is constant
+
+Mask = NDArray[np.bool_]
+
+
+class Estimates(NamedTuple):
+    """A method's findings for several elements of an output.
+
+    Replicate 0 rests on every sample group. Each later one leaves out one fold.
+    A measure that has no interval needs only the first.
+    """
+
+    by_parameter: dict[str, Floats]  # [replicate, parameter, element]
+    variance: Floats  # [replicate, element]
+    by_element: dict[str, Floats]  # [element]
+    unexplained: Floats | float = 0.0  # [element]: the share of variance that a surrogate misses
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    distributions: tuple[Distribution, ...]
+    labels: tuple[str, ...]  # for each parameter, its group's name or else its own
+    count: int  # sample groups
+    seed: int
+
+    by_parameter: ClassVar[dict[str, str]]  # each measure's name and meaning; the first ranks
+    by_element: ClassVar[dict[str, str]] = {}
+    with_intervals: ClassVar[tuple[str, ...]] = ()
+    max_folds: ClassVar = 0
+    min_groups: ClassVar = 2  # that must be left for an estimate
+    tolerated_share: ClassVar = 0.0
+
+    @property
+    @abstractmethod
+    def group_size(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def design(self) -> Rows: ...
+
+    @abstractmethod
+    def estimate(self, values: Floats, kept: Mask) -> Estimates:
+        """From `values` [sample group, point, element] of the design's `kept` sample groups."""
+
+    def interval(self, replicates: Floats, unexplained: Any) -> tuple[Floats, Floats]:
+        """A 95% interval. Over k folds, the jackknife's variance is k - 1 times theirs."""
+        variance = (self.folds - 1) * replicates[1:].var(axis=0)
+        margin = student_quantile(self.folds - 1) * np.sqrt(variance)
+        return replicates[0] - margin, replicates[0] + margin
+
+    def tolerates(self, dropped: Any) -> Any:
+        """Whether so many sample groups may be left out without `drop_failed`."""
+        return dropped <= self.tolerated_share * self.count
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The labels of the results' dimension `parameter`."""
+        return list(dict.fromkeys(self.labels))
+
+    @cached_property
+    def members(self) -> Mask:
+        """[name, parameter]"""
+        return np.array([[label == name for label in self.labels] for name in self.names])
+
+    @property
+    def folds(self) -> int:
+        return min(self.max_folds, self.count)
+
+    def fold_slices(self, groups: int) -> list[slice]:
+        """What each replicate leaves out of so many sample groups: nothing, and then each fold.
+
+        Folds are runs: consecutive points of a Sobol sequence spread evenly, and every k-th do not.
+        """
+        edges = np.linspace(0, groups, self.folds + 1).round().astype(int)
+        return [slice(0), *map(slice, edges[:-1], edges[1:])]
+
+    def replicate_means(self, terms: Floats) -> Floats:
+        """Each replicate's mean of `terms` [sample group, ...]."""
+        folds = [terms[fold] for fold in self.fold_slices(len(terms))]
+        sums = np.array([fold.sum(axis=0) for fold in folds])
+        sizes = np.array([len(fold) for fold in folds])
+        return ((sums.sum(axis=0) - sums).T / (len(terms) - sizes)).T
+
+    def salib_problem(self) -> dict[str, Any]:
+        size = len(self.distributions)
+        names = [distribution.name for distribution in self.distributions]
+        groups = {"groups": list(self.labels)} if len(self.names) < size else {}
+        return {"num_vars": size, "names": names, "bounds": [[0.0, 1.0]] * size, **groups}
+
+
+def student_quantile(freedom: float) -> float:
+    """How many standard errors make half a 95% interval."""
+    from scipy.special import stdtrit
+
+    return stdtrit(freedom, 0.975)
+
+
+def varies(values: Floats) -> Mask:
+    """For each element of `values` [point, element], whether it moves by more than rounding."""
+    return np.ptp(values, axis=0) > ROUNDING * np.abs(values).max(axis=0)
+
+
+def standardised(values: Floats) -> tuple[Floats, Floats]:
+    """`values` [..., element] about their mean and within -1 to 1, and the factor taken out."""
+    axes = tuple(range(values.ndim - 1))
+    centred = values - values.mean(axis=axes)
+    scale = np.abs(centred).max(axis=axes)
+    return centred / np.where(scale > 0, scale, 1.0), scale

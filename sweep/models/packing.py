@@ -143,13 +143,13 @@ def encoded_values(values: Iterable[Any]) -> dict[str, Any]:
 
 
 def restored(job_record: Mapping[str, Any], value: Any) -> Any:
-    """The value that a job recorded. One that only its user's code can make is refused."""
+    """The value that a job recorded. One that only its user's code can make stays a stand-in."""
     if not is_stand_in(value):
         return value
     try:
         return encoding.decode(job_record["python_values"][value])
     except LookupError:
-        raise InputError(f"a cube cannot give back {value}: set it in this job too") from None
+        return value
 
 
 def has_plain_form(value: Any) -> bool:

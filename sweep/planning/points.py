@@ -9,6 +9,7 @@ from typing import Any
 
 from sweep.cube.layout import Layout, unravel
 from sweep.cube.schema import DRAW
+from sweep.planning.estimates import Estimates
 from sweep.planning.factors import Factor, Grid, Scenarios
 
 Setting = tuple[dict[str, Any], int | None]  # a point's overrides of the defaults, and its draw
@@ -19,13 +20,17 @@ class Plan:
     fixed: dict[str, Any]
     factors: tuple[Factor, ...]  # in the cube's order
     policy: frozenset[str]  # the parameters that leave a point's baseline as it is
+    estimates: Estimates | None = None  # what the first factors set, in any point that does not
 
     @cached_property
     def _solving_order(self) -> list[Factor]:
-        """Slowest first: what changes the baseline, then policy, then what sets no parameter."""
-        return sorted(
-            self.factors, key=lambda f: (not f.parameters, self.policy.issuperset(f.parameters))
+        """Slowest first: estimates, what else changes the baseline, policy, and then the rest."""
+        leading = len(self.estimates.dimensions) if self.estimates else 0
+        own = sorted(
+            self.factors[leading:],
+            key=lambda f: (not f.parameters, self.policy.issuperset(f.parameters)),
         )
+        return [*self.factors[:leading], *own]
 
     @cached_property
     def layout(self) -> Layout:
@@ -34,10 +39,22 @@ class Plan:
 
     @property
     def varied(self) -> list[str]:
-        return [name for factor in self.factors for name in factor.parameters]
+        estimated = self.estimates.parameters if self.estimates else []
+        return estimated + [name for factor in self.factors for name in factor.parameters]
 
     def settings(self, points: Iterable[int]) -> Iterator[Setting]:
-        """Each point's setting. Neighbours share the work on all but the fastest dimension."""
+        """Each point's setting."""
+        if self.estimates is None:
+            return self._own_settings(points)
+        points, points_a_row = list(points), self.layout.points // self.estimates.rows
+        estimated = lru_cache(maxsize=1)(self.estimates.overrides)
+        return (
+            (estimated(point // points_a_row) | overrides, draw)
+            for point, (overrides, draw) in zip(points, self._own_settings(points), strict=True)
+        )
+
+    def _own_settings(self, points: Iterable[int]) -> Iterator[Setting]:
+        """Neighbours share the work on all but the fastest dimension."""
         if not self.factors:
             yield from ((dict(self.fixed), None) for _ in points)
             return
@@ -64,7 +81,7 @@ class Plan:
             overrides = dict(self.fixed)
             for factor, index in zip(setting, indices, strict=True):
                 overrides.update(factor.overrides(index))
-            yield overrides
+            yield from (conditions | overrides for conditions in self._conditions)
 
     def spread(self) -> Iterator[int]:
         """Every point once, from point 0, in an order that covers the job evenly as it goes."""
@@ -77,10 +94,14 @@ class Plan:
     @property
     def listed_values(self) -> list[Any]:
         """Every value that the job spells out, as opposed to those of ranges and samples."""
-        values = list(self.fixed.values())
+        values = [value for each in (self.fixed, *self._conditions) for value in each.values()]
         for factor in self.factors:
             if isinstance(factor, Scenarios):
                 values += [value for bundle in factor.bundles.values() for value in bundle.values()]
             elif isinstance(factor, Grid) and isinstance(factor.values, list):
                 values += factor.values
         return values
+
+    @property
+    def _conditions(self) -> list[dict[str, Any]]:
+        return self.estimates.conditions if self.estimates else [{}]

@@ -6,17 +6,21 @@ import math
 import os
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from sweep.cube import schema
 from sweep.cube.batch import Batch
-from sweep.cube.schema import Status
+from sweep.cube.schema import Status, Variables
 from sweep.display import aligned, byte_size, duration
+from sweep.errors import InputError
 from sweep.planning import sizing
 from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
 from sweep.running.model_process import ModelProcess
+from sweep.running.preparation import check_room
+from sweep.specification import checks
 from sweep.specification.job import Job
 from sweep.studies.search import storage
 
@@ -36,6 +40,7 @@ class Estimate:
     files: int
     blocks: int
     note: str = ""
+    first_stage: "Estimate | None" = None  # of the calibration that `estimates_from` runs first
 
     def __str__(self) -> str:
         sizes = " x ".join(f"{name} ({size:,})" for name, size in self.dimensions.items())
@@ -45,7 +50,10 @@ class Estimate:
             ("size", f"{byte_size(self.bytes)} before compression"),
             ("files", f"about {self.files:,}, for {self.blocks:,} blocks"),
         ]
-        return aligned(["dimensions", sizes or "none"], rows) + f"\n{self.note}".rstrip()
+        table = aligned(["dimensions", sizes or "none"], rows) + f"\n{self.note}".rstrip()
+        if self.first_stage is None:
+            return table
+        return f"First, the calibration:\n{self.first_stage}\n\nThen, with its estimates:\n{table}"
 
 
 def estimate(job: Job, workers: int | None = None) -> Estimate:
@@ -74,8 +82,20 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
         layout.points * schema.point_bytes(variables),
         (blocks + 2) * arrays + 3 * len(layout.dimensions),
         blocks,
-        _note(job, pilots),
+        "\n".join(filter(None, [_note(job, pilots), _refusal(job, variables)])),
+        job.first_stage and estimate(job.first_stage.job, workers),
     )
+
+
+def _refusal(job: Job, variables: Variables) -> str:
+    """What `sweep run` would refuse once it knew the outputs, for a cube in the working folder."""
+    try:
+        if variables and not job.search:
+            checks.check_variables(job.model, job.plan, variables)
+        check_room(Path.cwd(), job.plan.layout.points, variables)
+    except InputError as refusal:
+        return f"A run would be refused: {refusal}"
+    return ""
 
 
 def _note(job: Job, pilots: list[Batch]) -> str:

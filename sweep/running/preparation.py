@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.lease import Lease
 from sweep.cube.removal import is_half_removed, remove_cube
 from sweep.cube.schema import Status, Variables
+from sweep.cube.stages import ESTIMATES_FROM, IS_PLACEHOLDER, is_placeholder
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
 from sweep.display import byte_size, warn
 from sweep.errors import InputError, listing
@@ -20,11 +22,19 @@ from sweep.running.options import RunOptions
 from sweep.running.reuse import ReuseSource
 from sweep.specification import checks, record
 from sweep.specification.job import Job
+from sweep.specification.recorded_plan import save_estimates
 from sweep.spelling import option
 
 
 def cube_path(job: Job, out: str | Path | None) -> Path:
     return Path(f"{job.name}.zarr" if out is None else out).expanduser().resolve()
+
+
+def earlier_stage(job: Job, path: Path) -> Path | None:
+    """The cube that holds, or is to hold, the estimates of the job whose own cube is at `path`."""
+    if job.first_stage:
+        return cube_path(job, path.with_name(f"{job.first_stage.job.name}.zarr"))
+    return job.estimates_cube
 
 
 def check_destination(job: Job, path: Path, options: RunOptions) -> None:
@@ -33,9 +43,14 @@ def check_destination(job: Job, path: Path, options: RunOptions) -> None:
         checks.check_variables(
             job.model, job.plan, job.variables, job.search.names if job.search else ()
         )
+    if path == earlier_stage(job, path):
+        raise InputError(
+            f"{path} cannot hold both stages, the calibration and the job that takes its "
+            f"estimates. Choose another {option('out')}."
+        )
     if Cube.exists(path):
-        if not options.overwrite:
-            _check_same_job(job, Cube.open(path))
+        if not options.overwrite and not is_placeholder(cube := Cube.open(path)):
+            _check_same_job(job, cube)
         return
     if not _is_free(path):
         raise InputError(
@@ -116,14 +131,11 @@ def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube,
     is_new = False
     try:
         with Lease(path) as lease:
-            if is_half_removed(path) or (options.overwrite and Cube.exists(path)):
+            if is_half_removed(path) or (Cube.exists(path) and _gives_way(job, path, options)):
                 remove_cube(path)
             is_new = not Cube.exists(path)
             if is_new:
-                labels = [factor.labels for factor in job.plan.factors]
-                group = EVALUATIONS if job.study else ""
-                attributes = record.attributes(job, options.command)
-                Cube.create(path, attributes, group, job.plan.layout, labels)
+                _create(job, path, options)
             cube = Cube.open(path)
             if not is_new and record.job_differences(job, cube.attributes):
                 _check_same_job(job, cube)  # another driver made it since we looked
@@ -135,6 +147,24 @@ def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube,
         raise
     except (PermissionError, NotADirectoryError) as error:
         raise InputError(f"{path} cannot be written: {error.strerror}") from error
+
+
+def _gives_way(job: Job, path: Path, options: RunOptions) -> bool:
+    if options.overwrite or not is_placeholder(cube := Cube.open(path)):
+        return options.overwrite
+    return not job.first_stage or cube.job != record.job_record(job)
+
+
+def _create(job: Job, path: Path, options: RunOptions) -> None:
+    attributes = record.attributes(job, options.command)
+    if earlier := earlier_stage(job, path):
+        attributes[ESTIMATES_FROM] = os.path.relpath(earlier, path.parent)
+    if job.first_stage:
+        attributes[IS_PLACEHOLDER] = "yes"
+    if job.plan.estimates:
+        save_estimates(path, job.plan.estimates)
+    labels = [factor.labels for factor in job.plan.factors]
+    Cube.create(path, attributes, EVALUATIONS if job.study else "", job.plan.layout, labels)
 
 
 def _remove(path: Path, made: list[Path]) -> None:

@@ -13,11 +13,13 @@ from engine.description import Calibrations
 from sweep.cube import arrays
 from sweep.cube.batch import Batch, Integers
 from sweep.cube.blocks import Blocks, Damaged
-from sweep.cube.layout import ravel
+from sweep.cube.layout import ravel, unravel
 from sweep.cube.schema import DRAW, Status
 from sweep.cube.store import Cube
 from sweep.models.packing import is_of_first_release, recorded
+from sweep.planning.estimates import Estimates
 from sweep.planning.points import Plan
+from sweep.specification.recorded_plan import saved_estimates
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,9 @@ class ReuseSource:
         """The ok results that the older cube holds for any of the new job's `points`."""
         wanted: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for point, (overrides, draw) in zip(
-            points, self.plan.settings(points.tolist()), strict=True
+            points.tolist(), self.plan.settings(points.tolist()), strict=True
         ):
-            old_point = self._find(self._resolve(overrides), draw)
+            old_point = self._find(point, self._resolve(overrides), draw)
             if old_point is not None:
                 wanted[self.cube.layout.block_of(old_point)].append((point, old_point))
         for block, pairs in wanted.items():
@@ -56,12 +58,15 @@ class ReuseSource:
                 batch.absorb(saved)
         return batch
 
-    def _find(self, resolved: dict[str, Any], draw: int | None) -> int | None:
+    def _find(self, point: int, resolved: dict[str, Any], draw: int | None) -> int | None:
         """The older cube's number for a point, if it has the point."""
         sizes = self.cube.layout.sizes
         if (draw is None) == (DRAW in sizes) or (draw is not None and draw >= sizes[DRAW]):
             return None
-        places: dict[str, Any] = {DRAW: draw}
+        if (row := self._row_of_estimates(point)) is None:
+            return None
+        places, estimated = row
+        places |= {DRAW: draw}
         varied: dict[str, Any] = {}
         for dimension, (names, index) in self._indexes.items():
             varied |= (values := {name: resolved.get(name) for name in names})
@@ -70,9 +75,26 @@ class ReuseSource:
                 return None
         for place, (_, bundle) in enumerate(self._bundles or [("", {})]):
             places |= {"scenario": place} if self._bundles else {}
-            if self._resolve(self._job["overrides"] | bundle | varied) == resolved:
+            if self._resolve(estimated | self._job["overrides"] | bundle | varied) == resolved:
                 return ravel((places[name] for name in sizes), list(sizes.values()))
         return None
+
+    def _row_of_estimates(self, point: int) -> tuple[dict[str, Any], dict[str, Any]] | None:
+        """The point's place among the estimates, and the older cube's values in that place."""
+        if self._estimates is None:
+            return {}, {}
+        ours, theirs = self.plan.layout.sizes, self.cube.layout.sizes
+        indices = dict(zip(ours, unravel(point, list(ours.values())), strict=True))
+        names = [labels.name for labels in self._estimates.dimensions]
+        places = {name: indices.get(name, 0) for name in names}
+        if any(places[name] >= theirs[name] for name in names):
+            return None
+        row = ravel(places.values(), [theirs[name] for name in names])
+        return places, self._estimates.overrides(row)
+
+    @cached_property
+    def _estimates(self) -> Estimates | None:
+        return saved_estimates(self.cube)
 
     def _resolve(self, overrides: dict[str, Any]) -> dict[str, Any]:
         """Every parameter's value, as the older cube would have recorded it."""
@@ -101,7 +123,7 @@ class ReuseSource:
         """For each grid or sample dimension: its parameters, and where their values lie."""
         indexes = {}
         for dimension, entry in self._job["dimensions"].items():
-            if dimension == DRAW or (dimension == "scenario" and self._bundles):
+            if isinstance(entry, int) or (dimension == "scenario" and self._bundles):
                 continue
             if isinstance(entry, list):
                 names, columns = [dimension], [entry]

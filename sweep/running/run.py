@@ -3,21 +3,23 @@
 import errno
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sweep.clusters.pool import PoolFactory
 from sweep.cube import checkpoints
 from sweep.cube.counts import StatusCounts, count_finished, count_points, count_when_settled
+from sweep.cube.lease import Lease
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say
 from sweep.errors import RunError
-from sweep.running import preparation, search_limits
+from sweep.running import preparation, search_limits, stages
 from sweep.running.driver import Driver
 from sweep.running.options import RunOptions
 from sweep.running.search_driver import SearchDriver
 from sweep.specification.job import Job
+from sweep.specification.recorded_plan import save_estimates
 from sweep.studies.study import Conclusion
 
 
@@ -33,8 +35,12 @@ class Outcome:
 
 
 def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) -> Outcome:
-    """Run or resume."""
+    """Run or resume a job, after the calibration that it names if that has yet to end."""
+    job = stages.skip_finished(job, path, options)
     reuse_source = preparation.find_reuse_source(job, path, options)
+    if job.first_stage:
+        job = _run_first_stage(job, path, start_pool, options)
+        reuse_source = reuse_source and replace(reuse_source, plan=job.plan)
     preparation.check_destination(job, path, options)
     began = time.monotonic()
     try:
@@ -64,6 +70,29 @@ def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) 
         raise RunError(_explain(error, path)) from error
 
 
+def _run_first_stage(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) -> Job:
+    """Returns the job under its estimates. Its own cube is not overwritten until there are some."""
+    assert job.first_stage
+    earlier = stages.first_stage_path(job, path)
+    kept = Cube.exists(path) and options.overwrite
+    try:
+        with Lease(path) if kept else preparation.held_cube(job, path, options):
+            cube = Cube.open(path)
+            stages.wait_for_other_driver(earlier)
+            with stages.as_first_stage(job, earlier):
+                outcome = run_job(
+                    job.first_stage.job,
+                    earlier,
+                    lambda _, max_tasks, threads: start_pool(cube, max_tasks, threads),
+                    stages.first_stage_options(options),
+                )
+            assert outcome.conclusion
+            say("\n".join([*outcome.conclusion.notes, outcome.conclusion.table, ""]))
+            return job.first_stage.then(earlier)
+    except OSError as error:
+        raise RunError(_explain(error, path)) from error
+
+
 def _max_tasks(job: Job, cube: Cube, before: StatusCounts) -> int:
     """The most that could run at once."""
     if job.search:
@@ -85,6 +114,8 @@ def _announce(job: Job, path: Path, before: StatusCounts) -> None:
 def _tidy(job: Job, cube: Cube) -> None:
     """With every block verified and no worker left, repair labels and remove temporary files."""
     cube.write_labels([factor.labels for factor in job.plan.factors])
+    if job.plan.estimates:
+        save_estimates(cube.path, job.plan.estimates)
     cube.remove_partial_files()
     for _, path in checkpoints.files(cube.checkpoints):
         path.unlink(missing_ok=True)

@@ -7,6 +7,7 @@ memory, which names the point if the process dies or hangs.
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,9 @@ class PointLoop:
         self._resolve = self._model.calibrations.resolve
         if any(isinstance(value, Packed) for value in configuration.plan.listed_values):
             self._resolve = lambda overrides: self._model.resolve(unpacked(overrides))
+        self._solve = self._model.solve
+        if (estimates := configuration.plan.estimates) and estimates.has_gaps:
+            self._solve = partial(_solve_if_estimated, self._model, estimates.names)
         self._writers: dict[Variables, RowWriter] = {}
 
     def answer(self, request: PointRequest) -> Iterator[Batch]:
@@ -108,7 +112,7 @@ class PointLoop:
     def _solve_some(self, request: PointRequest, variables: Variables, offset: int) -> Batch:
         """Solve points until they run out or it is time to report."""
         model, seed, current = self._model, self._configuration.seed, self._current
-        solve, resolve, is_random = model.solve, self._resolve, model.random
+        solve, resolve, is_random = self._solve, self._resolve, model.random
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None
@@ -171,6 +175,18 @@ class PointLoop:
         return self._writers[variables]
 
 
+class _NoEstimates(Exception):
+    """The point lies in a cell where the calibration of `estimates_from` has no result."""
+
+
+def _solve_if_estimated(
+    model: Model, estimated: tuple[str, ...], values: Values, rng: np.random.Generator | None
+) -> Values:
+    if any(values[name] is None for name in estimated):
+        raise _NoEstimates("the calibration found no estimates for this cell")
+    return model.solve(values, rng)
+
+
 class _JobRefused(Exception):
     """Carries the refusal of the whole job past the handler of one point's errors."""
 
@@ -180,6 +196,6 @@ def _status_of(error: BaseException) -> tuple[Status, str]:
         return Status.NOT_CONVERGED, str(error) or "did not converge"
     if isinstance(error, Infeasible):
         return Status.FAILED, f"infeasible: {error}"
-    if isinstance(error, BadReturn):
+    if isinstance(error, BadReturn | _NoEstimates):
         return Status.FAILED, str(error)
     return Status.FAILED, f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -8,6 +8,7 @@ from sweep.clusters.slurm.overview import Overview, overview
 from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Holder, live_holder
 from sweep.cube.schema import Status
+from sweep.cube.stages import earlier_cube, is_placeholder, stages
 from sweep.cube.store import Cube
 from sweep.cube.study_state import StudyState
 from sweep.display import aligned, counted, duration
@@ -25,15 +26,24 @@ class CubeStatus:
     holder: Holder | None
     on_slurm: Overview
     study: StudyState | None
+    first_stage: "CubeStatus | None"
 
     @classmethod
     def of(cls, path: Path) -> "CubeStatus":
-        path = Cube.open(path.expanduser()).path
+        *earlier, last = stages(Cube.open(path.expanduser()).path)
+        first_stage = None
+        for each in filter(Cube.exists, earlier):
+            first_stage = cls._of_stage(each, first_stage)
+        return cls._of_stage(last, first_stage)
+
+    @classmethod
+    def _of_stage(cls, path: Path, first_stage: "CubeStatus | None") -> "CubeStatus":
         # SLURM is asked first: a driver that has gone by then has saved all that it will.
         on_slurm, holder = overview(path), live_holder(path)
         cube = Cube.open(path)
         study = StudyState.of(cube) if cube.group else None
-        return cls(cube, count_points(cube, with_reasons=True), holder, on_slurm, study)
+        counts = count_points(cube, with_reasons=True)
+        return cls(cube, counts, holder, on_slurm, study, first_stage)
 
     @property
     def is_finished(self) -> bool:
@@ -59,12 +69,15 @@ class CubeStatus:
             "reasons": reasons,
             **(self.study.as_json() if self.study else {}),
             **self.on_slurm.as_json(),
+            **({"first_stage": self.first_stage.as_json()} if self.first_stage else {}),
         }
 
     def __str__(self) -> str:
         found, totals = self.counts, self._totals()
         lines = [f"{self.cube.path}: {self._state()}", aligned(list(totals), [[*totals.values()]])]
-        if self.study and self.study.verdict:
+        if is_placeholder(self.cube):
+            lines += [f"It awaits the estimates of its first stage, {earlier_cube(self.cube)}."]
+        elif self.study and self.study.verdict:
             lines += [f"The study has {self.study.verdict}.", *self.study.details]
         if found.in_checkpoints:
             lines += [
@@ -81,7 +94,7 @@ class CubeStatus:
             lines += [f"\n{self.on_slurm}"]
         if found.not_ok:
             lines += [f"\n{describe_reasons(self.cube, found, most=20)}"]
-        return "\n".join(lines)
+        return "\n".join([f"{self.first_stage}\n", *lines] if self.first_stage else lines)
 
     def _totals(self) -> dict[str, int]:
         by_status = {each.name.lower(): self.counts.count(each) for each in COUNTED}

@@ -28,10 +28,11 @@ def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
     bundles = list(scenarios.bundles.values()) if scenarios else [{}]
     varied = [name for each in plan.factors if each is not scenarios for name in each.parameters]
     varied += study.search.names if study and study.search else ()
+    estimated = plan.estimates.parameters if plan.estimates else ()
     for bundle in bundles:  # a scenario may override [fixed], and nothing else may overlap
         if twice := _repeated([*varied, *(plan.fixed | bundle)]):
             raise InputError(f"{twice[0]} is set in two of the job's tables; keep one")
-        given = {*varied, *plan.fixed, *bundle}
+        given = {*varied, *plan.fixed, *bundle, *estimated}
         needed = [name for name, default in model.defaults.items() if default is REQUIRED]
         if missing := [name for name in needed if name not in given]:
             raise InputError(

@@ -1,10 +1,11 @@
 """A job, read from a file or a dict and checked against its model."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.description import Model
 from sweep import limits
@@ -17,10 +18,12 @@ from sweep.models import builtin, fingerprints
 from sweep.models.builtin import declared_variables
 from sweep.models.source import ModelSource
 from sweep.models.values import checked, find_parameter
+from sweep.planning.estimates import Estimates
 from sweep.planning.factors import Counter, Factor, Scenarios
 from sweep.planning.points import Plan
 from sweep.specification import checks, overrides
-from sweep.specification.estimates import read_estimates
+from sweep.specification.estimates import find_calibration, read_estimates, with_estimates
+from sweep.specification.fits import Fit
 from sweep.specification.grids import read_grid
 from sweep.specification.ready import find_job
 from sweep.specification.samples import read_sample
@@ -30,8 +33,17 @@ from sweep.studies.search.definition import Search
 from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
+ESTIMATE_KEYS = ("estimates_from", "estimate_draws")
 TABLES = ("fixed", "grid", "scenarios", "sample", "monte_carlo", *STUDY_TABLES)
-KEYS = ("model", "seed", "outputs", "timeout", "threads", "estimates_from", *TABLES)
+KEYS = ("model", "seed", "outputs", "timeout", "threads", *ESTIMATE_KEYS, *TABLES)
+
+
+class FirstStage(NamedTuple):
+    """The calibration that `estimates_from` names by its job. It runs first."""
+
+    job: "Job"
+    file: Path
+    then: Callable[[Path], "Job"]  # the job that follows, given the calibration's finished cube
 
 
 @dataclass(frozen=True)
@@ -47,6 +59,8 @@ class Job:
     plan: Plan
     study: Study | None
     threads: int | None = None  # cores for one solve, where the job says
+    estimates_cube: Path | None = None  # that the plan's estimates came from
+    first_stage: FirstStage | None = None  # until that has run, the plan's estimates are guesses
 
     @property
     def search(self) -> Search | None:
@@ -60,13 +74,22 @@ class Job:
         return declared_variables(self.model, self.outputs)
 
 
-def load_job(job: JobLike, assignments: overrides.Assignments = (), one_point: bool = False) -> Job:
+def load_job(
+    job: JobLike,
+    assignments: overrides.Assignments = (),
+    one_point: bool = False,
+    later_stages: tuple[Path, ...] = (),
+) -> Job:
     """Read a job, apply `--set` assignments, and refuse whatever could not run."""
     if isinstance(job, Mapping):
         name, folder, tables = "", Path.cwd(), entries.with_keys(job, KEYS, "the job")
     elif isinstance(job, str | os.PathLike):
         path = find_job(os.fspath(job))
-        name, folder = path.stem, path.parent.resolve()
+        name, folder, later_stages = (
+            path.stem,
+            path.parent.resolve(),
+            (*later_stages, path.resolve()),
+        )
         tables = entries.with_keys(entries.plain(read_toml(path)), KEYS, str(path))
     else:
         raise InputError(f"a job is a path, a ready job's name or a dict, not {job!r:.60}")
@@ -75,22 +98,60 @@ def load_job(job: JobLike, assignments: overrides.Assignments = (), one_point: b
     tables = {key: _plain(key, entry) for key, entry in tables.items() if key != "model"}
     overrides.apply(tables, model, assignments, folder, one_point)
     tables = entries.with_keys(tables, KEYS, option("overrides"))
+    name = name or source.name.rpartition(":")[2].strip("<>")
+    build = partial(_build, name, source, model, fingerprint, tables, folder)
 
+    calibration = find_calibration(tables, folder)
+    if calibration is None:
+        return build(None)
+    if calibration.is_dir():
+        return _under_estimates(build, calibration)
+    first = _load_first_stage(calibration, later_stages)
+    stage = FirstStage(first, calibration, partial(_under_estimates, build))
+    return replace(build(Fit.guess(first)), first_stage=stage)
+
+
+def _under_estimates(build: Callable[[Fit], Job], cube: Path) -> Job:
+    return replace(build(Fit.read(cube)), estimates_cube=cube)
+
+
+def _load_first_stage(file: Path, later_stages: tuple[Path, ...]) -> Job:
+    if file in later_stages:
+        circle = " -> ".join(map(str, (*later_stages, file)))
+        raise InputError(f"estimates_from goes round in a circle: {circle}")
+    first = load_job(file, later_stages=later_stages)
+    if not first.study or first.study.record["kind"] != "calibration":
+        raise InputError(f"estimates_from: {file} has no [calibrate], so it gives no estimates")
+    return first
+
+
+def _build(
+    name: str,
+    source: ModelSource,
+    model: Model,
+    fingerprint: str,
+    tables: dict[str, Any],
+    folder: Path,
+    fit: Fit | None,
+) -> Job:
     seed = entries.whole_number(tables.get("seed", 0), "seed", least=0)
     outputs = _read_outputs(model, tables.get("outputs"))
     draws = _read_draws(model, tables)
     fixed = _read_values(model, tables.get("fixed", {}), "[fixed]")
-    estimates = read_estimates(model, tables.get("estimates_from"), folder)
-    context = Context(model, seed, draws, outputs, folder, estimates | fixed)
+    estimates = (
+        read_estimates(fit, model, source.name, tables, seed, folder) if fit else Estimates()
+    )
+    context = Context(model, seed, draws, outputs, folder, estimates.shared | fixed)
     study = read_study(tables, context)
-    plan = _read_plan(tables, context, study, set(estimates) - set(fixed))
+    plan = _read_plan(tables, context, study, fixed)
+    if fit:
+        plan = with_estimates(plan, estimates, fit, study, context.fixed)
     checks.check_plan(model, plan, study)
     source, input_files = _read_input_files(source, model, plan)
-    model = builtin.with_series(model, source.series)
     return Job(
-        name or source.name.rpartition(":")[2].strip("<>"),
+        name,
         source,
-        model,
+        builtin.with_series(model, source.series),
         fingerprint,
         input_files,
         seed,
@@ -141,9 +202,9 @@ def _read_draws(model: Model, tables: dict[str, Any]) -> int:
 
 
 def _read_plan(
-    tables: dict[str, Any], context: Context, study: Study | None, estimated: set[str]
+    tables: dict[str, Any], context: Context, study: Study | None, fixed: dict[str, Any]
 ) -> Plan:
-    model, seed, draws, _, folder, fixed = context
+    model, seed, draws, _, folder, _ = context
     factors: list[Factor] = []
     if scenarios := entries.as_table(tables.get("scenarios", {}), "[scenarios]"):
         bundles = {k: _read_values(model, v, f"[scenarios.{k}]") for k, v in scenarios.items()}
@@ -156,11 +217,8 @@ def _read_plan(
         factors.append(study.factor)
     if draws and not (study and study.search):
         factors.append(Counter(Labels(DRAW, range(draws), "Monte Carlo draw")))
-    varied = {name for f in factors if not isinstance(f, Scenarios) for name in f.parameters}
-    giving_way = estimated & varied.union(study.search.names if study and study.search else ())
     if study and study.record.get("method") == "local":  # whose fixed values are its base point
-        giving_way.update(study.factor.parameters)
-    fixed = {name: value for name, value in fixed.items() if name not in giving_way}
+        fixed = {k: v for k, v in fixed.items() if k not in study.factor.parameters}
     policy = frozenset(parameter.name for parameter in model.parameters if parameter.policy)
     return Plan(fixed, tuple(factors), policy)
 

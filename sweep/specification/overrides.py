@@ -19,6 +19,7 @@ Assignments = Sequence[str] | Mapping[str, Any]  # NAME=VALUE as typed, or from 
 VALUE_TABLES = ("fixed", "grid", "scenarios")  # whose values reach a function as they are given
 _SHORT_KEYS = {"seed": "seed", "timeout": "timeout", "outputs": "outputs"}
 _SHORT_KEYS |= {"threads": "threads", "draws": "monte_carlo.draws"}
+_SHORT_KEYS |= {"estimates_from": "estimates_from", "estimate_draws": "estimate_draws"}
 _VARYING_TABLES = ("sample", "sensitivity", "calibrate", "optimize")
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from sweep.errors import listing
 from sweep.models.function import REQUIRED
 from sweep.models.packing import Packed, encoded_values, is_of_first_release, recorded
+from sweep.planning.estimates import Estimates
 from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
 from sweep.specification.job import Job
 from sweep.studies.search.definition import with_limits_raised
@@ -46,6 +47,8 @@ def job_record(job: Job, first_release: bool = False) -> dict[str, Any]:
         "input_files": job.input_files,
         "input_paths": {name: str(job.source.folder / name) for name in job.input_files},
     }
+    if plan.estimates:
+        record["estimates"] = _estimates_digest(plan.estimates)
     return as_json(record | {"python_values": encoded_values(plan.listed_values)}, first_release)
 
 
@@ -57,6 +60,11 @@ def as_json(value: Any, first_release: bool = False) -> Any:
         return recorded(item, first_release) if is_given else f"<{type(item).__name__}>"
 
     return json.loads(json.dumps(value, skipkeys=True, default=spelled))
+
+
+def _estimates_digest(estimates: Estimates) -> str:
+    content = [estimates.conditions, estimates.names, estimates.origin]
+    return hashlib.sha256(json.dumps(as_json(content), sort_keys=True).encode()).hexdigest()
 
 
 def _factor_record(factor: Factor) -> Any:
@@ -125,7 +133,10 @@ def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
     if list(theirs["dimensions"]) != list(ours["dimensions"]):
         before, now = (listing(each["dimensions"]) or "none" for each in (theirs, ours))
         return [f"its dimensions are {before}, not {now}"]
-    return _differences(theirs, ours, "")
+    if job.first_stage:  # the rest shows only when its estimates are known
+        return []
+    has_other_estimates = theirs.pop("estimates", None) != ours.pop("estimates", None)
+    return _differences(theirs, ours, "") + ["it has other estimates"] * has_other_estimates
 
 
 def _differences(theirs: Any, ours: Any, name: str) -> list[str]:

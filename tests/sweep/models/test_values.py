@@ -249,7 +249,7 @@ def test_a_record_of_the_first_release_matches_unless_it_lost_labels(given, reco
     assert bool(record.job_differences(job, {"job": json.dumps(held)})) != matches
 
 
-def test_a_record_gives_back_data_and_refuses_what_needs_code():
+def test_a_record_gives_back_data_and_only_names_what_needs_code():
     def given_back(value):
         held = record.job_record(load_job({"model": anything, "fixed": {"value": value}}))
         return packing.restored(held, held["overrides"]["value"])
@@ -258,5 +258,4 @@ def test_a_record_gives_back_data_and_refuses_what_needs_code():
     pd.testing.assert_frame_equal(given_back(frame), frame)
     nested = {(1, "a"): [range(3), {datetime.date(2020, 1, 1)}]}
     assert given_back(nested) == nested
-    with pytest.raises(ValueError, match=r"cannot give back <Tax\(rate=0.2"):
-        given_back(Tax(0.2))
+    assert given_back(Tax(0.2)).startswith("<Tax(rate=0.2")

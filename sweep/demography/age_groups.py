@@ -9,6 +9,7 @@ from sweep.demography.labels import ALL_AGES, REMAINING_AGES, UNKNOWN_AGE, Ages
 from sweep.errors import InputError
 
 HIGHEST_FERTILITY = 15  # children per woman: far above any on record
+LOWEST_FERTILITY = Decimal("0.2")  # far below any on record
 _MAX_WIDTH, _MIN_OPEN_AGE = 10, 65  # of the age groups from which a population is projected
 _OLDEST_COUNTED = 99  # a population may leave out the few who are older
 _CHILDBEARING = range(15, 45)  # the least that rates must cover to give a total
@@ -94,7 +95,26 @@ def total_fertility(figures: list[Figure]) -> Figure:
     pairs = zip(known, _widths([rate.ages for rate in known]), strict=True)
     births = sum((Decimal(rate.digits) * width for rate, width in pairs), Decimal())
     per_woman = births / 1000 if births > HIGHEST_FERTILITY else births
+    if births > HIGHEST_FERTILITY and not LOWEST_FERTILITY <= per_woman <= HIGHEST_FERTILITY:
+        raise InputError(
+            f"{missing.place}: the figures of {missing.year:g} sum to {births:.6g} over all ages, "
+            "which is no total fertility, per woman or per 1,000. Are they cumulative rates, "
+            "percentages or counts of births?"
+        )
     return missing._replace(digits=f"{per_woman.normalize():f}")
+
+
+def check_totals(totals: list[Figure]) -> None:
+    """Refuse what cannot be total fertility. A scenario may fall to zero, but not stay near it."""
+    known = [total for total in totals if total.digits]
+    impossible = [total for total in known if not 0 <= float(total.digits) <= HIGHEST_FERTILITY]
+    if known and 0 < max(Decimal(total.digits) for total in known) < LOWEST_FERTILITY / 2:
+        impossible += known
+    for total in impossible:
+        fault = (
+            "is negative" if float(total.digits) < 0 else "cannot be a number of children per woman"
+        )
+        raise InputError(f"{total.place}: the tfr {total.digits} {fault}.")
 
 
 def _widths(groups: list[Ages]) -> list[int]:

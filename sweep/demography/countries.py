@@ -16,7 +16,11 @@ _OTHER_NAMES = {
     "COD": ["DR Congo", "DRC", "Congo-Kinshasa"],
     "COG": ["Congo-Brazzaville"],
     "CPV": ["Cape Verde"],
-    "DEU": ["DEUTNP"],
+    "DEU": [
+        "DEUTNP",
+        "Germany including former GDR",
+        "Germany (until 1990 former territory of the FRG)",
+    ],
     "FRA": ["FRATNP"],
     "FSM": ["Micronesia (country)"],
     "GBR": ["UK", "Great Britain", "Britain", "GBR_NP"],
@@ -36,6 +40,10 @@ _OTHER_NAMES = {
     "VAT": ["Vatican", "Holy See"],
     "XKX": ["XKX", "XK", "Kosovo", "Kosovo (under UNSC res. 1244)"],
 }
+_INITIALS = ("USA", "US", "UK", "UAE")
+_MAX_NAME_WORDS = 5
+# The Human Mortality Database sets "Total Population" apart from "Civilian Population".
+_POPULATION_WORDS = {"total", "population"}
 _SHORT_WORDS = {
     "dem": "democratic",
     "rep": "republic",
@@ -97,10 +105,28 @@ def _not_found(asked: str, names: Collection[str], path: Path) -> InputError:
     return InputError(f"unknown country {asked!r} in {path}. Names that contain it: {choices}.")
 
 
+def other_country(text: str, asked: str) -> str | None:
+    """A country that a title names, unless it names the one asked for too."""
+    tokens = re.findall(r"[^\W\d_]+", text)
+    phrases = (
+        " ".join(tokens[start:stop])
+        for start in range(len(tokens))
+        for stop in range(start + 1, start + _MAX_NAME_WORDS + 1)
+    )
+    # Codes such as IN, PER and AND are words too.
+    named = {each: iso_code(each) for each in phrases if _is_spelled_out(each) or each in _INITIALS}
+    if _key(asked) <= _key(" ".join(tokens)) or iso_code(asked) in set(named.values()) - {None}:
+        return None
+    return next((phrase for phrase, code in named.items() if code), None)
+
+
+def _is_spelled_out(name: str) -> bool:
+    return any(len(word) > 3 for word in _key(name) - _POPULATION_WORDS)
+
+
 def iso_code(text: str) -> str | None:
     """The three-letter code of the country that `text` names, or None."""
-    # The Human Mortality Database sets "Total Population" apart from "Civilian Population".
-    return _codes_by_key().get(_key(text) - {"total", "population"})
+    return _codes_by_key().get(_key(text) - _POPULATION_WORDS)
 
 
 @functools.cache

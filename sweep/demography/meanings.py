@@ -29,32 +29,47 @@ class Meaning(NamedTuple):
 
 # Every pattern is matched against `words(text)`. The first that is found decides.
 _DATASETS = {
-    r"tps00199|demo (r )?frate|proj \d+[nr]aasfr|asfr(rr|vh|tr)|tfrrr": "tfr",
+    r"(adjtfr|pa?tfr|cpfr|ccfr|births|mab|cbr|ppr)(rr|vh|vv|tr)(bo)?\b": OTHER,
+    r"tps00199|demo (r )?frate|proj \d+[nr]aasfr|asfr(rr|vv|tr)|tfrrr|\btfrproj": "tfr",
     r"proj \d+[nr]aasmr|[bfm]ltper|mx \dx\d+": "mx",
     r"tps0000[12]|demo (r )?(d2|p)jan(group|broad|grp|aggr)?\d?\b|proj \d+[nr]p\d?\b": "population",
     r"exposures \dx\d+": "population",
     r"proj \d+[nr]a(nmig|lexp)|demo (magec|mlexpec|fasec|fordagec)|deaths (\dx\d+|lexis)": OTHER,
 }
-_LOOK_ALIKES = re.compile(
-    r"%|\b(percent(age)?|pasfr|share|proportion|ratio|density|growth|change|crude|infant|child "
-    r"mortality|maternal|under (five|5)|adolescent|wanted|desired|cohort|completed|expectancy|e0|"
-    r"ex|qx|lx|probability|(mean|median) age|(im|e)?migra\w+|reproduction|gdp|birth order)\b"
-    r"|\bper \d[\d ]* (population|people)|^(number of |total |live )?(births|deaths)$"
+# What else a file may hold. Wherever one of these stands, it is the subject.
+_OTHER_SUBJECTS = re.compile(
+    r"\b(percent(age)?s?|pasfr|proportions?|ratios?|density|crude|infant|child mortality|maternal|"
+    r"under (five|5)|adolescent|wanted|desired|ideal|cohorts?(?! component)|completed(?! years)|"
+    r"cumulat\w+|(?<!not )tempo|parity|expectanc(y|ies)|probabilit(y|ies)|survivors|reproduction|"
+    r"(mean|median|average) ages?|ages? at|(?<!specific )birth (order|rates?|counts?)|"
+    r"general fertility|childless\w*|net migra\w+|(im|e)migra\w+|growth rates?|"
+    r"population (growth|change)|marriages?|divorces?|abortions?|(un)?employment|gdp|"
+    r"(adj|pa|c)tfr|c[pc]fr?|(sd)?ma[bc]\d*|c[bd]r|[ng]rr|gfr|imr|e0)\b"
+    r"|\bper \d[\d ]* (population|people|inhabitants)"
+)
+# These are the subject in a column's name, but a title may use them to describe a scenario.
+_OTHER_COLUMNS = re.compile(r"%|\b(share|growth|change|migra\w+|adjusted|[adelqt] ?x)\b")
+_EVENTS = re.compile(r"\b(births|deaths)\b")  # counts, unless a rate is named too
+# These are the subject even of a column that is named like ours.
+_OTHER_RATES = re.compile(
+    r"(?<!not )\b(cumulat\w+ (\w+ ){0,3}(fertility|rates)|tempo adjusted)\b|"
+    r"^(?!.*\bperiod\b).*\b(completed|cohort) (total )?(fertility|tfr|life tables?|death rates)"
 )
 _PHRASES = {
     r"\b(tfr|asfr|totferrt|total fertility|fertility rates?)\b|(children|births|babies)"
-    r"( born)? per woman|^(fertility|tf)$": "tfr",
+    r"( born)? per (1 ?000 )?wom[ae]n|age specific birth rates?|^(fertility|tf)$": "tfr",
     r"^n?m ?x\b|\b(deathrate|central death rate|(death|mortality) rates?)\b|^mortality$": "mx",
 }
 # Too many names hold the word "population", so a population's name may hold only these beside it.
 _POPULATION = re.compile(r"\b(population|pop|exposures?|thousands|persons|jan)\b")
 _BESIDE_POPULATION = re.compile(
     r"\b(total|t|(fe)?males?|both|sexes|combined|all|size|in|as|of|on|at|to|risk|1|1st|january|"
-    r"july|mid|year|average|historical|estimates?|projections?|projected|medium|un|wpp)\b"
+    r"july|mid|year|average|historical|estimates?|projections?|projected|medium|un|wpp|"
+    r"by|and|sex|age|groups?|single|five|5|annual|estimated|resident)\b"
 )
 _LOOSE_WORDS = {
-    r"\b(fertility|tfr|asfr)\b|(children|births|babies)( born)? per woman": "tfr",
-    r"\b(mortality|mx|death rates?|life ?tables?)\b": "mx",
+    r"\b(fertility|tfr|asfr)\b|(children|births|babies)( born)? per (1 ?000 )?wom[ae]n": "tfr",
+    r"\b(mortality|mx|death rates?|deaths per|life ?tables?)\b": "mx",
     r"\b(population|exposures?)": "population",
 }
 _PUBLISHERS = re.compile(
@@ -95,13 +110,14 @@ def of_name(name: str) -> Meaning:
 
 
 def _quantity_of_name(subject: str) -> str | None:
-    if _LOOK_ALIKES.search(subject):
+    if _OTHER_SUBJECTS.search(subject) or _OTHER_COLUMNS.search(subject):
         return OTHER
     if _POPULATION.search(subject):
         rest = _BESIDE_POPULATION.sub("", _POPULATION.sub("", subject))
         if not rest.strip():
             return "population"
-    return _first_found(_PHRASES, subject)
+    is_count = _EVENTS.search(subject) and "deaths per" not in subject
+    return _first_found(_PHRASES, subject) or (OTHER if is_count else None)
 
 
 def _of_world_bank_code(code: str) -> Meaning:
@@ -122,12 +138,22 @@ def quantity_of_dataset(text: str) -> str | None:
 
 
 def quantity_suggested_by(text: str) -> str | None:
-    """The one quantity that the words of a title or of a file's name point to."""
+    """The one quantity that the words of a title or of a file's name point to, or OTHER."""
     text = _PUBLISHERS.sub("", words(text))
-    if _LOOK_ALIKES.search(text):
-        return None
     found = [quantity for sign, quantity in _LOOSE_WORDS.items() if re.search(sign, text)]
+    if _OTHER_SUBJECTS.search(text) or (_EVENTS.search(text) and not found):
+        return OTHER
     return found[0] if len(found) == 1 else None
+
+
+def quantity_of_table(text: str) -> str:
+    """The quantity of a table that an agency has named so."""
+    return OTHER if _OTHER_COLUMNS.search(words(text)) else quantity_suggested_by(text) or OTHER
+
+
+def names_other_rates(text: str) -> bool:
+    """Whether a title speaks of cumulative, adjusted or cohort rates."""
+    return _OTHER_RATES.search(words(text)) is not None
 
 
 def _first_found(quantities: dict[str, str], text: str) -> str | None:

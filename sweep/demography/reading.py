@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sweep.demography import age_groups, titles
-from sweep.demography.countries import CountryChoice
+from sweep.demography.countries import CountryChoice, other_country
 from sweep.demography.figures import Figure
 from sweep.demography.labels import ALL_AGES
 from sweep.demography.meanings import QUANTITIES
@@ -37,7 +37,10 @@ def read_figures(path: Path, country: str | None, quantity: str | None) -> Readi
     figures = [figure for figure in figures if figure.country == name]
     if not figures:
         raise _nothing_found(path, readers, quantity)
+    if country and not name:
+        _refuse_other_country(readers, country)
     figures, notes_on_ages = _one_figure_per_age(figures)
+    age_groups.check_totals([figure for figure in figures if figure.quantity == "tfr"])
     notes = dict.fromkeys(note for reader in readers for note in reader.notes)
     return Reading(figures, [*notes, *notes_on_ages])
 
@@ -45,9 +48,11 @@ def read_figures(path: Path, country: str | None, quantity: str | None) -> Readi
 def _readers(path: Path, sheets: list[Sheet], quantity: str | None) -> list[RowReader]:
     """A reader for each table of figures. Workbooks and archives hold notes and metadata too."""
     readers, refusals = [], []
+    if any("[ESTAT]" in titles.subject(sheet) for sheet in sheets):
+        sheets = [sheet for sheet in sheets if sheet.name not in ("Summary", "Structure")]
     for sheet in sorted(sheets, key=lambda sheet: -sheet.matches):
         try:
-            fallback = quantity or titles.suggested_quantity(sheet, path.name)
+            fallback = titles.fallback_quantity(sheet, path.name, quantity)
             readers.append(RowReader(sheet, find_schema(sheet, path.name), fallback))
         except InputError as refusal:
             refusals.append(refusal)
@@ -56,11 +61,31 @@ def _readers(path: Path, sheets: list[Sheet], quantity: str | None) -> list[RowR
     return readers
 
 
-def _nothing_found(path: Path, readers: Iterable[RowReader], quantity: str | None) -> InputError:
+def _nothing_found(path: Path, readers: list[RowReader], quantity: str | None) -> InputError:
     wanted = quantity or "fertility (tfr), death rates by age (mx) or population"
     held = dict.fromkeys(name for reader in readers for name in reader.held)
-    instead = f" It holds: {listing(held)}." if held else ""
-    return InputError(f"{path} holds no figures of {wanted}.{instead}")
+    message = f"{path} holds no figures of {wanted}."
+    if held:
+        message += f" It holds: {listing(held)}."
+    elif title := titles.subject(readers[0].sheet):
+        message += f" It is titled {title[:150]!r}."
+    if readers[0].is_assumed and readers[0].fallback != quantity:
+        message += (
+            " Its title or its name speaks of something else. If that is wrong, name the column "
+            f"of figures {quantity or 'tfr, mx or population'}."
+        )
+    return InputError(message)
+
+
+def _refuse_other_country(readers: Iterable[RowReader], asked: str) -> None:
+    """Figures that name no country serve any, unless their title or their column names one."""
+    for reader in readers:
+        columns = (reader.schema.columns[index] for index in reader.schema.values)
+        if named := other_country(" ".join([titles.subject(reader.sheet), *columns]), asked):
+            raise InputError(
+                f"{reader.sheet.where} says that it is of {named}, and the country asked for is "
+                f"{asked!r}. Choose that country, or add a column 'country'."
+            )
 
 
 def _one_figure_per_age(figures: list[Figure]) -> Reading:

@@ -39,6 +39,7 @@ class RowReader:
         self.sheet, self.schema, self.fallback = sheet, schema, fallback
         self.held: dict[str, None] = {}  # the quantities and other indicators that were met
         self.notes: dict[str, None] = {}
+        self.is_assumed = False  # whether any figure stated no quantity
 
     def figures(self, choice: CountryChoice, quantity: str | None) -> list[Figure]:
         """The figures of `quantity`, or of all, for the countries that `choice` matches."""
@@ -78,7 +79,8 @@ class RowReader:
         by_column = any(meaning.country for meaning in self.schema.values.values())
         any_named, unnamed_line = False, 0
         for line, row in self._rows():
-            name = self._label(row, "country") or self.schema.stated.country or ""
+            code = self._label(row, "code") or ""
+            name = self._label(row, "country") or code or self.schema.stated.country or ""
             if name:
                 any_named = True
             else:
@@ -87,7 +89,7 @@ class RowReader:
                 raise InputError(
                     f"{self.sheet.where}, line {unnamed_line}: the row has no country."
                 )
-            country = "" if by_column else choice.match(name, self._label(row, "code") or "")
+            country = "" if by_column else choice.match(name, code)
             if country is not None:
                 yield line, row, country
 
@@ -153,8 +155,10 @@ class RowReader:
 
     def _of_indicator(self, row: list[str]) -> Meaning:
         indicator = self._label(row, "indicator")
-        if not indicator:
-            return Meaning()
+        if not indicator:  # a description counts only where its words are known
+            indicator = self._label(row, "description") or ""
+            if meanings.of_name(indicator).quantity is None:
+                return Meaning()
         meaning = meanings.of_name(indicator)
         if meaning.quantity in meanings.QUANTITIES:
             return meaning._replace(variant=None)
@@ -168,6 +172,7 @@ class RowReader:
                 f"{self.sheet.where} does not say what its figures are. Give --quantity tfr, mx "
                 "or population, or that name to the column of figures."
             )
+        self.is_assumed |= meaning.quantity is None
         if quantity == "mx" and meaning.ages in (None, ALL_AGES):
             self.held["death rates without ages"] = None
             quantity = OTHER

@@ -8,25 +8,30 @@ from sweep.demography.countries import iso_code
 from sweep.demography.labels import SEXES, parse_ages, parse_year, words
 from sweep.demography.meanings import OTHER, Meaning
 from sweep.errors import InputError, listing
+from sweep.files.layout import corner
 from sweep.files.tables import Sheet
 
 # The names of the columns that play each role, between bars. The first that a table has is used.
 _ROLES = {
     "country": "country|country name|location|entity|geo|region subregion country or area|"
-    "major area region country or area|country or area|ref area label|ref area|popname|region|name",
+    "major area region country or area|country or area|ref area label|ref area|popname|region|name|"
+    "geopolitical entity reporting",
     "code": "iso3 code|iso3 alpha code|iso3|country code|code|ref area|locid|location code",
-    "year": "year|time period|time|period|years|reference date as of 1 july|midperiod|date",
+    "year": "year|time period|time|period|years|reference date as of 1 july|midperiod|date|"
+    "timelabel",
     "sex": "sex|gender",
-    "age": "agegrp|age|age x|age group|agegrpstart|age class",
+    "age": "agegrp|age|age x|age group|agegrpstart|age class|agelabel|ardy",
     "variant": "variant|projection|scenario|type of projection",
     "trajectory": "trajectory",
     "indicator": "quantity|indic de|indicator code|series code|indicator|indicator name|"
-    "indicatorname|series name|demographic indicator",
+    "indicatorname|series name|demographic indicator|measure",
+    "description": "variable|series|statistic|statistics|item|description",
     "dataset": "dataflow|structure id",
     "unit": "unit",
 }
 _VALUE_NAMES = ("obs value", "value", "values")
 _REMARKS = re.compile(r"\b(notes?|comments?|remarks?|sources?|flags?|annotations?|id|index)\b")
+_COMMUTATION_COLUMNS = {"dx", "Dx", "Mx", "Nx"}
 _UN_POPULATIONS = {
     "PopFemale": "female",
     "PopMale": "male",
@@ -61,16 +66,23 @@ class Schema:
 
 
 def find_schema(sheet: Sheet, file_name: str) -> Schema:
+    if _COMMUTATION_COLUMNS.issubset(re.sub(r"\W", "", name) for name in sheet.header):
+        raise InputError(
+            f"{sheet.where} is an actuarial table with no death rates: its M(x) is a commutation "
+            "column, and probabilities of dying are not read."
+        )
+    stated = titles.stated(sheet, file_name)
     columns, packed, across = _unpacked(sheet.columns)
     names = [words(column) for column in columns]
     if names[0] == "time" and any(map(_is_year, columns)):
         names[0] = "geo"  # in Eurostat's workbooks the corner names the row of years
-    roles = _roles(names)
-    free = {
-        index: name for index, name in enumerate(columns) if name and index not in roles.values()
-    }
-    values = _value_columns({i: name for i, name in free.items() if i not in packed}, roles, across)
-    if "year" not in roles and all(meaning.year is None for meaning in values.values()):
+    roles, titled = _roles(names), _titled(sheet)
+    labelling = {names[index] for index in roles.values()}
+    free = {i: name for i, name in enumerate(columns) if name and names[i] not in labelling}
+    is_dated = "year" in roles or ("year" in titled and not any(map(_is_year, columns)))
+    given = {*roles, "year"} if is_dated else set(roles)
+    values = _value_columns({i: name for i, name in free.items() if i not in packed}, given, across)
+    if not is_dated and all(meaning.year is None for meaning in values.values()):
         raise InputError(
             f"{sheet.where} has no column named 'year', and no years as columns. "
             f"Its header was read as: {listing(map(repr, columns))}."
@@ -83,35 +95,40 @@ def find_schema(sheet: Sheet, file_name: str) -> Schema:
     keys = packed or range(names.index("geo") if "geo" in names else 0)
     breakdowns = [i for i in keys if i in free and i not in values and _is_key(columns[i])]
     from_eurostat = bool(packed) or "geo" in names
-    stated = titles.stated(sheet, file_name)
-    return Schema(columns, packed, roles, values, from_eurostat, breakdowns, _titled(sheet), stated)
+    return Schema(columns, packed, roles, values, from_eurostat, breakdowns, titled, stated)
 
 
 def _unpacked(columns: list[str]) -> tuple[list[str], range, str]:
     """The columns, those of them that were packed, and the dimension that runs across the rest."""
     for index, column in enumerate(columns):
-        if "\\" in column:
-            keys, _, across = column.partition("\\")
-            names = [key.strip() for key in keys.split(",")]
+        if dimensions := corner(column):
+            names, across = dimensions
             unpacked = [*columns[:index], *names, *columns[index + 1 :]]
             return unpacked, range(index, index + len(names)), words(across)
     return columns, range(0), ""
 
 
 def _titled(sheet: Sheet) -> dict[str, str]:
+    known = {role: _ROLES[role].split("|") for role in ("sex", "age", "variant", "indicator")}
+    known |= {
+        "year": ["time", "year"],
+        "country": ["country", "geo", "geopolitical entity reporting"],
+    }
     return {
         role: cells[1]
-        for cells in sheet.title
-        for role in ("sex", "age", "variant", "indicator")
-        if len(cells) == 2 and words(cells[0]) in _ROLES[role].split("|")
+        for cells in ("\t".join(line).split("\t") for line in sheet.title)
+        for role, names in known.items()
+        if len(cells) == 2 and words(cells[0]) in names and (role != "year" or _is_year(cells[1]))
     }
 
 
 def _roles(names: list[str]) -> dict[str, int]:
+    """Of two neighbours with one name, as in `AGE,Age`, the first is a code and is not read."""
     roles = {}
     for role, known in _ROLES.items():
         if name := next((name for name in known.split("|") if name in names), None):
-            roles[role] = names.index(name)
+            index = names.index(name)
+            roles[role] = index + (names[index + 1 : index + 2] == [name])
     if "code" in roles:
         roles.setdefault("country", roles["code"])
     return roles
@@ -122,9 +139,9 @@ def _is_key(name: str) -> bool:
     return " " not in name and words(name) not in {"structure", "structure name"}
 
 
-def _value_columns(free: dict[int, str], roles: dict[str, int], across: str) -> dict[int, Meaning]:
+def _value_columns(free: dict[int, str], roles: set[str], across: str) -> dict[int, Meaning]:
     """The columns of figures, by the first of these readings of their names that finds any."""
-    if across in {"geo", "age"}:
+    if across in {"geo", "age", "sex"}:
         return {index: _of_heading(name, across) for index, name in free.items()}
     if "year" not in roles:
         return {i: Meaning(year=parse_year(name)) for i, name in free.items() if _is_year(name)}
@@ -164,6 +181,8 @@ def _of_name(name: str) -> Meaning:
 def _of_heading(name: str, dimension: str) -> Meaning:
     if dimension == "age" and _is_age(name):
         return Meaning(ages=parse_ages(name))
+    if dimension == "sex" and words(name) in SEXES:
+        return Meaning(sex=SEXES[words(name)])
     return Meaning(country=name) if dimension == "geo" else Meaning(variant=name)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.description import Floats, Series, SeriesBySex, Variants, variant_key
-from sweep.demography.age_groups import HIGHEST_FERTILITY, covers_all_ages
+from sweep.demography.age_groups import covers_all_ages
 from sweep.demography.figures import Figure
 from sweep.demography.labels import SEXES, TRAJECTORY, words
 from sweep.demography.reading import read_figures
@@ -174,8 +174,6 @@ def _check_plausible(figure: Figure) -> None:
         fault = f"belongs to the year {figure.year:g}, which is not a calendar year"
     elif value < 0:
         fault = "is negative"
-    elif figure.quantity == "tfr" and value > HIGHEST_FERTILITY:
-        fault = "cannot be a number of children per woman"
     elif figure.quantity == "mx" and value > 1 and figure.ages.first < _RATES_BELOW_ONE_UNTIL:
         fault = (
             f"cannot be deaths per person at age {figure.ages.first}, though it may be per 1,000"

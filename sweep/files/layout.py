@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ HEADER_WITHIN = 60  # filled rows
 
 _WHOLE_NUMBER = re.compile(r"\d+")
 _YEAR = re.compile(r"[12]\d{3}")
+_SLASHED_CORNER = re.compile(
+    r"(time|geo|age|sex|unit|indic_de|projection)(?:\(L\))?/(time|geo|age|sex)", re.IGNORECASE
+)
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
@@ -76,7 +79,7 @@ def find_delimiter(lines: list[str], expected: Collection[str]) -> str:
     found: dict[int, tuple[str, int]] = {}  # by the header's line
     for delimiter in DELIMITERS:
         rows = list(split(lines, delimiter, "", strict=False))
-        header = find_header(rows, expected)
+        header = find_header(rows, expected, delimiter)
         if header and (delimiter == NO_DELIMITER or _divides(rows[header.position :], delimiter)):
             found.setdefault(rows[header.position][0], (delimiter, header.matches))
     return max(found.values(), key=lambda each: each[1] > 0, default=(",", 0))[0]
@@ -91,12 +94,18 @@ def _divides(rows: list[Row], delimiter: str) -> bool:
     return 2 * sum(len(cells) > 1 for cells in body) >= len(body)
 
 
-def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
+def find_header(rows: list[Row], expected: Collection[str], delimiter: str) -> Header | None:
     """The row with most expected names; among equals the widest, then the first above numbers."""
     names = {folded(name) for name in expected}
     stripped = [[cell.strip() for cell in cells] for _, cells in rows[: HEADER_WITHIN + 1]]
+    # Spaces divide a title too, and its words may be expected names. Only its width tells.
+    widths = Counter(len(cells) for cells in stripped if any(map(is_number, cells)))
+    is_aligned = delimiter == SPACES and bool(widths)
+    body_width = max(reversed(widths), key=widths.__getitem__, default=0)
     ranks: dict[int, tuple[int, int, bool]] = {}
     for position, cells in enumerate(stripped[:HEADER_WITHIN]):
+        if is_aligned and len(cells) != body_width:
+            continue
         matches = len(names.intersection(map(folded, _names_in(cells))))
         if _holds_figures(cells, _WHOLE_NUMBER if matches else _YEAR):
             if ranks and max(ranks.values())[0] and filled_width(cells) > 1:
@@ -112,10 +121,18 @@ def find_header(rows: list[Row], expected: Collection[str]) -> Header | None:
     return Header(position, ranks[position][0])
 
 
+def corner(cell: str) -> tuple[list[str], str] | None:
+    """The dimensions that run down and across, in Eurostat's `sex,geo\\time` or `GEO/AGE`."""
+    if slashed := _SLASHED_CORNER.fullmatch(cell):
+        return [slashed[1]], slashed[2]
+    down, backslash, across = cell.partition("\\")
+    return ([name.strip() for name in down.split(",")], across) if backslash else None
+
+
 def _names_in(cells: list[str]) -> Iterator[str]:
-    """A corner cell may name several dimensions, as Eurostat's `sex,geo\\time` does."""
     for cell in cells:
-        yield from re.split(r"[,\\]", cell) if "\\" in cell else [cell]
+        down, across = corner(cell) or ([], cell)
+        yield from (*down, across)
 
 
 def _holds_figures(cells: list[str], heading: re.Pattern[str]) -> bool:

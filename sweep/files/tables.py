@@ -18,6 +18,7 @@ from sweep.files.workbook import WORKBOOK_MEMBER, open_sheets
 TABLE_LIMIT = 200 * MEGABYTE  # for a table that is held in memory whole
 
 _SAMPLE = 200  # the rows from which the delimiter and the header are found
+_ODD_SPACES = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u200b\ufeff")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
@@ -96,7 +97,7 @@ def read_table(path: Path, expected: Collection[str] = ()) -> TextTable:
         if others:
             names = listing(repr(each.name) for each in (sheet, *others))
             raise InputError(f"{path} holds several tables: {names}. Keep one of them.")
-        rows = [(line, [cell.strip() for cell in cells]) for line, cells in sheet.rows()]
+        rows = [(line, list(map(_with_plain_spaces, cells))) for line, cells in sheet.rows()]
     named = _named_columns(sheet, rows)
     return TextTable(
         sheet.where,
@@ -105,6 +106,11 @@ def read_table(path: Path, expected: Collection[str] = ()) -> TextTable:
         [[cells[index] for index in named] for _, cells in rows],
         sheet.delimiter,
     )
+
+
+def _with_plain_spaces(cell: str) -> str:
+    """Text that is pasted from a page keeps spaces that nobody could type to select it."""
+    return (cell if cell.isascii() else cell.translate(_ODD_SPACES)).strip()
 
 
 def _named_columns(sheet: Sheet, rows: list[Row]) -> list[int]:
@@ -171,7 +177,7 @@ def _sheet(
     where: str, name: str, rows: Iterator[Row], expected: Collection[str], delimiter: str
 ) -> Sheet | None:
     start = list(itertools.islice(rows, _SAMPLE))
-    header = layout.find_header(start, expected)
+    header = layout.find_header(start, expected, delimiter)
     if header is None:
         return None
     title = [list(filter(None, map(str.strip, cells))) for _, cells in start[: header.position]]

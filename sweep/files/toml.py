@@ -10,6 +10,7 @@ from sweep.files.input_file import MEGABYTE
 from sweep.files.text import read_text
 
 TOML_LIMIT = 2 * MEGABYTE
+MAX_DEPTH = 50  # of lists and tables
 
 # What a line that does not parse may show, and the advice for it. The first match is given.
 _HINTS = {
@@ -35,6 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, TOML_LIMIT)
     try:
         tables = tomllib.loads(text)
+        _check_depth(tables, MAX_DEPTH)
     except tomllib.TOMLDecodeError as error:
         raise _refusal(path, text, str(error)) from None
     except RecursionError:
@@ -43,6 +45,15 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} holds a whole number with too many digits.") from None
     _refuse_decimal_commas(path, text)
     return tables
+
+
+def _check_depth(value: Any, levels: int) -> None:
+    """Dotted keys nest tables to any depth without recursion in the parser."""
+    if isinstance(value, dict | list):
+        if not levels:
+            raise RecursionError
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_depth(item, levels - 1)
 
 
 def _refuse_decimal_commas(path: Path, text: str) -> None:

@@ -53,8 +53,9 @@ def _read_column(table: TextTable, parameter: Parameter, path: Path) -> Labels:
     texts = table.texts(parameter.name)
     switches = {"true": True, "false": False}
     values: list[Any]
-    if parameter.kind is not str and all(text.lower() in switches for text in texts):
-        values = [switches[text.lower()] for text in texts]
+    are_switches = [text.lower() in switches for text in texts if text]
+    if parameter.kind is not str and (any if parameter.kind is bool else all)(are_switches):
+        values = [(switches | {"1": True, "0": False}).get(t.lower(), t or None) for t in texts]
     elif parameter.kind is str or (parameter.kind is object and all(map(_is_word, texts))):
         values = [text or None for text in texts]
     else:

@@ -56,6 +56,67 @@ SAMPLES = {
         "",
         "  ",
     ),
+    "HFD total fertility": Sample(
+        "download.txt",
+        "Year|TFR|TFR40\n2000|1.367|1.340\n2001|1.315|1.290",
+        "2000,both,,,tfr,1.367 2001,both,,,tfr,1.315",
+        "Poland, Period total fertility rates and period total fertility rates by age 40\n"
+        "Last modified: 01/02/2025\n",
+        "   ",
+    ),
+    "HFD fertility by age and birth order": Sample(
+        "download.txt",
+        "Year|Age|ASFR|ASFR1\n2000|12-|0.001|0.001\n2000|55+|0.001|0\n"
+        + "\n".join(f"2000|{age}|0.03|0.01" for age in range(13, 55)),
+        "2000,both,,,tfr,1.262",
+        "Poland, Period fertility rates by calendar year, age and birth order (Lexis squares)\n"
+        "Last modified: 01/02/2025\n",
+        "   ",
+    ),
+    "HFD exposures": Sample(
+        "download.txt",
+        "Year|Age|Exposure\n2000|20|310000.25",
+        "2000,female,20,,population,310000.25",
+        "Poland, Female population exposure by calendar year and age\nLast modified: 01/02/2025\n",
+        "   ",
+    ),
+    "Eurostat's explorer, ages across": Sample(
+        "download.csv",
+        "TIME|GEO/AGE|Less than 1 year|1 year\n2012|Spain|5|6\n2012|Poland|180500|190500",
+        "2012,female,0,,population,180500 2012,female,1,,population,190500",
+        "Population on 1 January by age and sex [demo_pjan]\nSEX\tFemales\n",
+        "\t",
+    ),
+    "Eurostat's explorer, ages down": Sample(
+        "download.csv",
+        "AGE/SEX|Males|Females\n5 years|180500|170500",
+        "2012,male,5,,population,180500 2012,female,5,,population,170500",
+        "Population on 1 January by age and sex [demo_pjan]\nGEO\tPoland\nTIME\t2012\n",
+        "\t",
+    ),
+    "UN Data Portal": Sample(
+        "unpopulation_dataportal.csv",
+        "IndicatorId|IndicatorName|Location|Iso3|TimeId|Time|Variant|Sex|AgeStart|Age|Value\n"
+        "46|Population by 5-year age groups and sex|Poland|POL|81|2030|Median|Male|5|5-9|850500\n"
+        "64|Deaths by age and sex|Poland|POL|81|2030|Median|Male|5|5-9|70",
+        "2030,male,5,Median,population,850500",
+    ),
+    "World Bank, with a country that has only a code": Sample(
+        "API.csv",
+        "Country Name|Country Code|Indicator Code|2020\n"
+        "|AFE|SP.DYN.TFRT.IN|4.4\nPolska|POL|SP.DYN.TFRT.IN|1.39",
+        "2020,both,,,tfr,1.39",
+    ),
+    "codes beside labels, as the Australian bureau writes": Sample(
+        "download.csv",
+        "MEASURE|Measure|AGE|Age|Region|TIME|Time|Value\n"
+        + "\n".join(
+            f"{code}|{measure}|A{age}|{age} - {age + 4}|Poland|2017|2017|{rate * code}"
+            for age, rate in FIVE_YEAR_RATES.items()
+            for code, measure in [(1, "Fertility rate"), (900, "Births")]
+        ),
+        "2017,both,,,tfr,1.4",
+    ),
     "Eurostat, old layout": Sample(
         "download.tsv",
         "indic_de,geo\\time|2019 |2018 |2017 \n"

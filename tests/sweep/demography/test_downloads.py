@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 from sweep.demography.series import load_series
+from sweep.errors import InputError
 from tests.sweep.demography.printing import printed
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
-DOWNLOADS = DATA / "as_downloaded"
+DOWNLOADS, MORE_DOWNLOADS = DATA / "as_downloaded", DATA / "more_downloads"
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="needs the downloads in ../shared/data")
 
@@ -81,3 +82,29 @@ def test_tidy_extracts():
     _, _, rates = load_series(DATA / "mortality.csv", "mx", "USA", None, None)
     rows = pd.read_csv(DATA / "mortality.csv").query("country == 'USA' and sex == 'both'")
     np.testing.assert_allclose(rates, rows.pivot(index="year", columns="age", values="mx"))
+
+
+def test_every_expected_cell_of_the_further_downloads():
+    expected = as_text(MORE_DOWNLOADS / "expected.csv")
+    assert len(expected) >= 36
+    for (name, country, quantity), cells in expected.groupby(["file", "country", "quantity"]):
+        rows = printed(MORE_DOWNLOADS / name, country, quantity)
+        read = {tuple(row[1:5]): row[6] and float(row[6]) for row in rows}
+        for cell in cells.itertuples():
+            found = read[cell.year, cell.sex, cell.age, cell.variant]
+            assert found == (cell.value and float(cell.value)), cell
+
+
+@pytest.mark.parametrize("quantity", [None, "tfr", "mx", "population"])
+@pytest.mark.parametrize(
+    ("name", "country", "message"),
+    [
+        ("DEUTEcpfrRR.txt", None, "Cumulative period"),
+        ("DEUTEadjtfrRR.txt", None, "Tempo-adjusted total"),
+        ("PerLifeTables_F_Hist_TR2023.xlsx", None, "commutation"),
+        ("USAtfrRR.txt", "Poland", "unknown country"),
+    ],
+)
+def test_further_downloads_that_hold_something_else(name, country, quantity, message):
+    with pytest.raises(InputError, match=message):
+        printed(MORE_DOWNLOADS / name, country, quantity)

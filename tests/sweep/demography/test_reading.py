@@ -84,6 +84,7 @@ def test_every_sheet_of_a_un_workbook_is_read(save):
 
 def test_a_eurostat_workbook(save):
     rows = [
+        ["Data extracted on 01/02/2025 from [ESTAT]"],
         ["Dataset:", "Assumptions for mortality rates [proj_23naasmr]"],
         ["Type of projection", "", "Baseline projections"],
         ["Sex", "", "Females"],
@@ -94,7 +95,8 @@ def test_a_eurostat_workbook(save):
         ["Special value"],
         [":", "not available"],
     ]
-    assert printed(save(workbook(Sheet1=rows), "download.xlsx")) == [
+    structure = [["Structure"], ["", "Sex", "Females"], ["", "Time", "2030"], ["", "Time", "2031"]]
+    assert printed(save(workbook(Structure=structure, Sheet1=rows), "download.xlsx")) == [
         ["Poland", "2030", "female", "65", "Baseline projections", "mx", "0.01"],
         ["Poland", "2031", "female", "65", "Baseline projections", "mx", ""],
     ]

@@ -123,3 +123,8 @@ def test_any_number_survives_decimal_commas(tmp_path_factory, values):
     rows = [["a", "b"], *([repr(value), "1"] for value in values)]
     path.write_text(delimited(with_decimal_commas(rows), ";"))
     assert read_table(path, NAMES).numbers("a") == values
+
+
+def test_a_label_has_plain_spaces(save):
+    table = read_table(save("label,a\nlow\u00a0bonus\u200b,1\u202f500\n"))
+    assert (table.texts("label"), table.numbers("a")) == (["low bonus"], [1500])

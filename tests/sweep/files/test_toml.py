@@ -57,3 +57,9 @@ def test_tight_lists_strings_and_comments_are_not_taken_for_decimal_commas(save)
 def test_other_refusals(save, text, cause):
     with pytest.raises(InputError, match=cause):
         read_toml(save(text))
+
+
+@pytest.mark.parametrize("text", ["[{}]", "{} = 1", "b = {{ {} = 1 }}"])
+def test_dotted_keys_may_not_nest_without_end(save, text):
+    with pytest.raises(InputError, match="too deeply"):
+        read_toml(save(text.format(".".join("a" * 500))))

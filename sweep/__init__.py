@@ -7,6 +7,8 @@ imports no model and `sweep --help` imports nothing heavy.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from sweep.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from engine.errors import NotConverged
     from sweep.api import plan, run, solve, status, submit

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.cube import arrays
-from sweep.cube.schema import DRAW, Labels, Status, Variables
+from sweep.cube import arrays, intervals
+from sweep.cube.schema import DRAW, ESTIMATE_DRAW, Labels, Status, Variable, Variables
 from sweep.cube.store import EVALUATIONS, Cube, refuse_case_twins
 from sweep.display import aligned
 from sweep.planning.factors import Factor
@@ -65,23 +65,50 @@ class Cells:
         rows = [
             [*cell, *row] for cell, each in zip(cells, results, strict=True) for row in each.rows
         ]
-        table = aligned([*self._names, *header], rows[:MAX_ROWS]) if rows else ""
+        header, caption = [*self._names, *header], ""
+        if ESTIMATE_DRAW in self._names and rows:
+            header, rows = self._intervals(variables)
+            caption = f"{intervals.CAPTION} that have a result:\n"
+        table = caption + aligned(header, rows[:MAX_ROWS]) if rows else ""
         if len(rows) > MAX_ROWS:
             table += f"\nand {len(rows) - MAX_ROWS:,} more rows: see `sweep query`"
         if len(notes) > MAX_NOTES:
             notes = [*notes[:MAX_NOTES], "The cube's attribute `notes` holds more."]
         return Conclusion(all(each.status == Status.OK for each in results), table, notes)
 
+    def _intervals(self, variables: Variables) -> tuple[list[str], list[list[Any]]]:
+        """The header and rows of a table of the main results over `estimate_draw`."""
+        others = [labels for labels in self._labels if labels.name != ESTIMATE_DRAW]
+        rows = []
+        for variable in (each for each in variables if each.name in intervals.STUDY_RESULTS):
+            values = self._stacked(variable).reshape(*self._shape, -1)
+            places = itertools.product(*(axis.values for axis in variable.axes))
+            names = [" ".join([variable.name, *place]) for place in places]
+            ordered = np.moveaxis(values, [-1, self._names.index(ESTIMATE_DRAW)], [0, -1])
+            rows += intervals.rows([names, *(labels.values for labels in others)], ordered)
+        return ["result", *(labels.name for labels in others), *intervals.HEADER], rows
+
+    def _stacked(self, variable: Variable) -> Any:
+        """[cell, *its own axes]"""
+        missing = np.full(variable.shape, np.nan)
+        return np.array([each.values.get(variable.name, missing) for each in self.results], float)
+
     def _notes(self, cells: list[tuple[Any, ...]], results: list[CellResult]) -> list[str]:
-        """A note that holds in every cell stands once. Any other names its cell."""
+        """A note that holds in every cell stands once. Any other names its cell.
+
+        Estimate draws that share a note are counted instead.
+        """
         common = [note for note in results[0].notes if all(note in each.notes for each in results)]
-        places = (zip(self._names, cell, strict=True) for cell in cells)
-        wheres = (", ".join(f"{name} = {label}" for name, label in place) for place in places)
+        sharing: dict[tuple[str, ...], list[Any]] = {}
+        for cell, result in zip(cells, results, strict=True):
+            place = dict(zip(self._names, cell, strict=True))
+            draw = place.pop(ESTIMATE_DRAW, None)
+            where = [f"{name} = {label}" for name, label in place.items()]
+            for note in (note for note in result.notes if note not in common):
+                sharing.setdefault((note, *where), []).append(draw)
         return common + [
-            f"At {where}: {note}"
-            for where, result in zip(wheres, results, strict=True)
-            for note in result.notes
-            if note not in common
+            f"At {', '.join([*where, *_estimate_draws(draws)])}: {note}"
+            for (note, *where), draws in sorted(sharing.items(), key=lambda item: -len(item[1]))
         ]
 
     def _write(self, variables: Variables, results: list[CellResult]) -> None:
@@ -92,10 +119,8 @@ class Cells:
         for labels in (*self._labels, *axes.values()):
             arrays.write_labels(self._cube.path, labels)
         for variable in variables:
-            missing = np.full(variable.shape, np.nan)
-            values = np.array([each.values.get(variable.name, missing) for each in results], float)
             attributes = arrays.describe(variable.name, variable.long_name, variable.units)
-            self._write_array(variable.name, values, variable.axes, attributes)
+            self._write_array(variable.name, self._stacked(variable), variable.axes, attributes)
         status = np.array([each.status for each in results], np.uint8)
         self._write_array("status", status, (), arrays.STATUS_ATTRIBUTES)
 
@@ -108,3 +133,9 @@ class Cells:
         attributes = attributes | arrays.naming([c.name for d in dimensions for c in d.auxiliary])
         path, dtype = self._cube.path / name, values.dtype.type
         arrays.create(path, names, shape, shape, dtype, attributes)[...] = values.reshape(shape)
+
+
+def _estimate_draws(draws: list[Any]) -> list[str]:
+    if draws[0] is None:
+        return []
+    return [f"{len(draws):,} estimate draws" if len(draws) > 1 else f"{ESTIMATE_DRAW} = {draws[0]}"]

@@ -1,6 +1,7 @@
 """Reading a square matrix of numbers, with or without names above and beside it."""
 
 import itertools
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from sweep.files.numbers import Notation, is_missing, is_number
 from sweep.files.tables import TABLE_LIMIT
 from sweep.files.text import read_text
 from sweep.files.workbook import WORKBOOK_MEMBER, open_sheets
+
+_NO_ROW = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|```|sep=.\s*$|[,;\s]*$)")  # #DIV/0! is no comment
 
 
 class Matrix(NamedTuple):
@@ -29,7 +32,7 @@ def read_matrix(path: Path) -> Matrix:
             raise InputError(f"{path} must have one sheet that is not empty, not {len(filled)}")
         return _matrix(path, filled[0], "")
     lines = [
-        "\n" if line.lstrip().startswith("#") else line
+        "\n" if _NO_ROW.match(line) else line
         for line in read_text(path, TABLE_LIMIT).splitlines(keepends=True)
     ]
     delimiter = max(layout.DELIMITERS, key=lambda each: _squareness(lines, each))
@@ -49,6 +52,8 @@ def _matrix(path: Path, rows: list[Row], delimiter: str) -> Matrix:
     rows = [
         (n, [cell.strip() for cell in cells[: layout.filled_width(cells)]]) for n, cells in rows
     ]
+    while len(rows) > 2 and len(rows[0][1]) == 1 < len(rows[-1][1]) and _is_name(rows[0][1][0]):
+        del rows[0]  # a title
     (_, first), column_names, row_names = rows[0], [], []
     is_named = all(_is_name(cells[0]) for _, cells in rows)
     if len(rows) > 1 and _is_header(first, len(rows) - 1):
@@ -58,6 +63,8 @@ def _matrix(path: Path, rows: list[Row], delimiter: str) -> Matrix:
         row_names, rows = [cells[0] for _, cells in rows], [(n, cells[1:]) for n, cells in rows]
     if row_names != column_names and sorted(row_names) == sorted(column_names):
         raise InputError(f"{path} has its rows in another order than its columns")
+    if not all(cells for _, cells in rows):
+        raise InputError(f"{path} is not a matrix of numbers")
     notation = Notation([list(itertools.chain(*(cells for _, cells in rows)))], delimiter)
     numbers = [
         [_number(notation, cell, f"{path}, line {n}") for cell in cells] for n, cells in rows

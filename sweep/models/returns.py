@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube import alignment, schema
+from sweep.cube.elements import output_of
 from sweep.cube.schema import Labels, Variable, Variables
 from sweep.models.encoding import summary
 from sweep.models.labelling import BadReturn, default_name, is_pandas, read_output, real_numbers
@@ -61,7 +62,13 @@ def infer_variables(
 
 
 def _kept(outputs: Mapping[str, Any], keep: Collection[str] | None) -> dict[str, Any]:
-    return {name: value for name, value in outputs.items() if keep is None or name in keep}
+    """Where there is no array `hours`, that name keeps numbers named as its elements would be."""
+    if keep is None:
+        return dict(outputs)
+    absent = set(keep) - outputs.keys()
+    return {
+        name: each for name, each in outputs.items() if name in keep or output_of(name) in absent
+    }
 
 
 def _read_outputs(

@@ -61,9 +61,15 @@ def _study(record: dict[str, Any]) -> dict[str, Any]:
         for name, scale, low, high in parameters:
             rows[f"parameter {name}"] = {"low": low, "high": high, "scale": scale}
     targets = record.get("targets", {"names": []})
-    for place, name in enumerate(targets["names"]):
+    for name in dict.fromkeys(targets["names"]):  # an array's elements share its name
+        places = [place for place, each in enumerate(targets["names"]) if each == name]
         keys = (key for key in ("value", "standard_error", "weight") if targets[f"{key}s"])
-        rows[f"target {name}"] = {key: f"{targets[f'{key}s'][place]:.15g}" for key in keys}
+        rows[f"target {name}"] = {
+            key: " ".join(f"{targets[f'{key}s'][place]:.15g}" for place in places) for key in keys
+        }
+    if "covariance" in targets:
+        weights = "diagonal" if targets["weights"] else "the inverse of the covariance"
+        rows["covariance"] = f"in full, in the cube's attribute `job`. The weights are {weights}."
     return rows
 
 

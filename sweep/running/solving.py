@@ -17,6 +17,7 @@ from engine.description import Model, Values
 from engine.errors import Infeasible, NotConverged
 from sweep.cube import schema
 from sweep.cube.batch import Batch, Failure
+from sweep.cube.elements import output_of
 from sweep.cube.schema import Status, Variables
 from sweep.errors import RunError, unknown
 from sweep.models import builtin
@@ -147,7 +148,7 @@ class PointLoop:
         """A batch shaped after a result, where no shape was known."""
         wanted = self._configuration.outputs
         variables = infer_variables(result, wanted, self._coordinates)
-        for name in set(wanted or ()) - {variable.name for variable in variables}:
+        for name in set(wanted or ()) - {n for v in variables for n in (v.name, output_of(v.name))}:
             returned = named_outputs(result)
             raise _JobRefused(unknown("output", name, returned, f"what {self._model.name} returns"))
         batch = Batch.pending(blank.points, variables)

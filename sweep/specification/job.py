@@ -28,6 +28,7 @@ from sweep.specification.grids import read_grid
 from sweep.specification.ready import find_job
 from sweep.specification.samples import read_sample
 from sweep.spelling import option
+from sweep.studies.estimation.labelled_targets import spelt_out
 from sweep.studies.search import storage
 from sweep.studies.search.definition import Search
 from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
@@ -165,6 +166,8 @@ def _build(
 
 def _plain(key: str, entry: Any) -> Any:
     """An entry of a job as TOML would give it, but with parameters' values as they were given."""
+    if key == "calibrate" and isinstance(entry, Mapping):
+        entry = spelt_out(entry)
     if key not in overrides.VALUE_TABLES or not isinstance(entry, Mapping):
         return entries.plain(entry)
     is_nested = key == "scenarios"

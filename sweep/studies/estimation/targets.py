@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.description import Floats, Model
-from sweep.cube.elements import element_name
+from sweep.cube.elements import element_name, labels_of
 from sweep.cube.schema import Variables
 from sweep.errors import InputError, unknown
 from sweep.files import entries
@@ -109,6 +109,9 @@ class Targets:
         stated = self.stated_covariance
         if stated is None or stated.names == [row.key for row in self.rows]:
             return
+        labels = [",".join(label for _, label in labels_of(name)) for name in names]
+        if sorted(labels) == sorted(stated.names):  # such as the ages of one profile
+            names = labels
         for place, name in enumerate(stated.names):
             if name in names and name != names[place]:
                 raise InputError(

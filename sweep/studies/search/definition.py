@@ -94,8 +94,13 @@ class Search:
     def located(self, variables: Variables) -> "Search":
         """This search for a model whose outputs are `variables`, or () if no point solves."""
         goal, needed = self.goal.located(variables)
-        others = scalar_elements([n for n in self.outputs if n not in goal.outputs], variables)
-        return replace(self, goal=goal, variables=variables, elements=(*needed, *others))
+        taken = {*goal.outputs, *(each.output for each in needed)}
+        elements = (
+            *needed,
+            *scalar_elements([n for n in self.outputs if n not in taken], variables),
+        )
+        outputs = tuple(dict.fromkeys(each.output for each in elements))
+        return replace(self, goal=goal, outputs=outputs, variables=variables, elements=elements)
 
     def located_in(self, cube: "Cube") -> "Search":
         """This search with the outputs that were found when it ran in `cube`."""

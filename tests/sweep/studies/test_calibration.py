@@ -2,6 +2,7 @@ import os
 import signal
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
@@ -101,8 +102,9 @@ def test_a_profile_with_a_full_covariance_agrees_with_estimagic(run, weighting):
         return {"wealth": xr.DataArray(profile(level, growth), {"age": ages})}
 
     box = {"level": bounds(0.1, 10, scale="log"), "growth": bounds(-0.1, 0.1)}
-    keys = {"covariance": covariance.tolist(), "weighting": weighting}
-    cube = run(calibration(model, box, {"wealth": values.tolist()}, starts=1, **keys))
+    backwards = pd.Series(values, ages)[::-1]
+    keys = {"covariance": pd.DataFrame(covariance, ages, ages), "weighting": weighting}
+    cube = run(calibration(model, box, {"wealth": backwards}, starts=1, **keys))
     theirs = estimagic.estimate_msm(
         lambda point: profile(*point),
         values,
@@ -111,7 +113,7 @@ def test_a_profile_with_a_full_covariance_agrees_with_estimagic(run, weighting):
         {"algorithm": "scipy_ls_lm", "algo_options": {"convergence.ftol_rel": 1e-14}},
         weights=weighting,
     )
-    assert cube.moment.values.tolist() == [f"wealth[age={age}]" for age in ages]
+    assert cube.moment.values.tolist() == [f"wealth[age={age}]" for age in ages[::-1]]
     np.testing.assert_allclose(cube.estimate, theirs.params, rtol=1e-6)
     np.testing.assert_allclose(cube.estimate_covariance, theirs.cov(), rtol=1e-4)
     gaps = profile(*theirs.params) - values
@@ -130,6 +132,15 @@ def test_parameters_that_act_through_their_product_get_no_errors(run):
     cube = run(calibration(model, box, targets, starts=1, method="derivative_free"))
     assert cube.identified.values.tolist() == [0, 0, 1]
     np.testing.assert_allclose(cube.standard_error, [np.nan, np.nan, 0.0421], atol=1e-4)
+
+
+def test_numbers_that_are_named_like_elements_are_targets_too(run):
+    def model(a):
+        return {"hours[30]": a, "hours[age=40]": 2 * a, "hours[50]": 3 * a}
+
+    cube = run(calibration(model, {"a": bounds(0, 5)}, {"hours[age=40]": 4, "hours[30]": 2}, 1))
+    assert cube.moment.values.tolist() == ["hours[age=40]", "hours[30]"]
+    assert cube.estimate.item() == pytest.approx(2)
 
 
 def test_the_noise_of_the_draws_is_added_to_the_errors(run):

@@ -7,9 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from sweep.cube.schema import Labels, Variable
 from sweep.errors import InputError
+from sweep.studies.estimation.labelled_targets import spelt_out
 from sweep.studies.estimation.targets import read_targets
 
 AGE, SEX = Labels("age", (20, 30, 40)), Labels("sex", ("f", "m, n"))
@@ -84,6 +86,21 @@ def test_a_file_gives_a_profile(workspace, text):
     assert sorted(located({"file": "t.csv"})) == expected
 
 
+def test_labelled_objects_from_python_are_matched_by_label():
+    pay = xr.DataArray([[1, 2], [3, 4]], {"sex": ["m, n", "f"], "age": [40, 20]})
+    errors = pay.T.isel(age=[1, 0]) / 10
+    hours = pd.DataFrame({"value": [5], "standard_error": [0.5]}, [30])
+    table = spelt_out(
+        {"targets": {"pay": {"value": pay, "standard_error": errors}, "hours": hours}}
+    )
+    assert [each[1:] for each in located(**table)] == [(5, 1), (1, 2), (4, 3), (0, 4), (1, 5)]
+    np.testing.assert_allclose(read(**table).standard_errors, [0.1, 0.2, 0.3, 0.4, 0.5])
+    with pytest.raises(InputError, match="does not have the labels"):
+        spelt_out({"targets": {"pay": {"value": pay, "weight": pay.assign_coords(age=[1, 2])}}})
+    with pytest.raises(InputError, match="covariance does not have the targets' labels"):
+        spelt_out({"targets": {"a": 1, "b": 2}, "covariance": pd.DataFrame(COVARIANCE)})
+
+
 def test_a_column_of_remarks_is_noted_and_a_misspelt_one_refused(workspace):
     workspace.write("t.csv", "moment,value,Remarks\nrate,1,checked\n")
     with pytest.warns(UserWarning, match="column '[Rr]emarks' is not used"):
@@ -104,6 +121,7 @@ def test_a_column_of_remarks_is_noted_and_a_misspelt_one_refused(workspace):
         lambda frame: frame.iloc[::-1, ::-1].to_csv("c.csv"),
         lambda frame: pd.DataFrame(frame.values).to_csv("c.csv"),
         lambda frame: pd.DataFrame(frame.values).to_csv("c.csv", index=False),
+        lambda frame: Path("c.csv").write_text(f"Table 2\n{frame.to_csv()},,\n"),
         lambda frame: frame.to_excel("c.xlsx"),
     ],
 )
@@ -129,6 +147,12 @@ def test_a_covariance_is_read_however_it_was_saved(workspace, save):
 def test_a_bad_covariance_is_refused_by_name(keys, words):
     with pytest.raises(InputError, match=re.escape(words)):
         read({"a": 1, "b": 2}, **keys)
+
+
+def test_a_covariance_whose_ages_are_in_another_order_is_refused(workspace):
+    pd.DataFrame(np.diag([1.0, 2, 3]), [40, 30, 20], [40, 30, 20]).to_csv("c.csv")
+    with pytest.raises(InputError, match="has 40 in row 1, where the targets have 20"):
+        located({"hours": [1, 2, 3]}, covariance="c.csv")
 
 
 def test_a_covariance_may_mix_units_but_not_contradict_the_errors():

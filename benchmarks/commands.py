@@ -60,7 +60,8 @@ def timed(
                 root = psutil.Process(process.pid)
                 for member in (root, *root.children(recursive=True)):
                     peak = max(peak, member.memory_info().rss)
-            time.sleep(0.05)
+            with contextlib.suppress(subprocess.TimeoutExpired):  # rarely, since looking takes time
+                process.wait(0.05 + (time.perf_counter() - start) / 20)
         status = process.wait()
         seconds = time.perf_counter() - start
         if status:

@@ -1,9 +1,12 @@
-"""A million points of a trivial function on two workers, beside the peers; and growth with size.
+"""A trivial function on two workers: 10^6 points beside the peers, and 10^7 beside the limit.
 
 Every contender is a whole command, timed from its start until its results are on disk: ours and
-xyzpy's as a labelled zarr cube, joblib's and the bare loop's as plain arrays. xyzpy sows a `Crop`
-in batches, grows it on two processes and reaps it. One dask task a point is timed on 5,000 points
-and stores nothing. Ours and xyzpy's are the better of two runs.
+xyzpy's as a labelled zarr cube, joblib's and the loop's as plain arrays. xyzpy sows a `Crop` in
+batches, grows it on two processes and reaps it. One dask task a point is timed on 5,000 points and
+stores nothing. Each peer is timed once, and so is the run of ours beside them.
+
+The limit is half the time of one process that calls the function and keeps nothing. It and our
+runs of each size are the best of three.
 """
 
 import shutil
@@ -61,6 +64,12 @@ PEERS = {
         from model import pair, points, save
         save([pair(*point) for point in points()])
     """,
+    "bare_py": """
+        import itertools
+        from model import AXIS, solve
+        for a, b, c in itertools.product([k / 999 for k in range(1000)], AXIS, AXIS):
+            solve(a, b, c)
+    """,
     "tasks_py": f"""
         import itertools
         from model import pair, points
@@ -81,38 +90,40 @@ def run_ours(folder: Path, points: int, watch_memory: bool = False) -> Usage:
 
 
 def against_peers(folder: Path) -> list[Comparison]:
-    ours = min(run_ours(folder, POINTS).seconds for _ in range(2))
-    crop = min(timed(folder, PYTHON, "crop.py").seconds for _ in range(2))
-    parallel, loop = (timed(folder, PYTHON, name).seconds for name in ("parallel.py", "loop.py"))
+    ours = run_ours(folder, POINTS).seconds
+    scripts = ("crop.py", "parallel.py", "loop.py")
+    crop, parallel, loop = (timed(folder, PYTHON, name).seconds for name in scripts)
     task = 1e6 * timed(folder, PYTHON, "tasks.py").seconds / DASK_POINTS
     what = "dispatch: 10^6 points"
     return [
         Comparison(what, ours, "xyzpy `Crop`", crop, "s", at_most=1 / 1.5),
         Comparison(what, ours, "joblib", parallel, "s"),
-        Comparison(what, ours, "a bare loop, one process", loop, "s"),
+        Comparison(what, ours, "a loop in one process", loop, "s"),
         Comparison("dispatch: a point", 1e6 * ours / POINTS, "one dask task a point", task, "µs"),
     ]
 
 
-def growth(folder: Path) -> list[Comparison]:
-    usages = {power: run_ours(folder, 10**power, watch_memory=True) for power in (5, 6, 7)}
-    rows = []
-    for power in (6, 7):
-        now, before, peer = usages[power], usages[power - 1], f"10^{power - 1} points"
-        rows += [
-            Comparison(f"growth: 10^{power} points", now.seconds, peer, before.seconds, "s", 10),
-            Comparison("growth: largest process", now.megabytes, peer, before.megabytes, "MB", 1.5),
-        ]
+def against_the_limit(folder: Path) -> list[Comparison]:
+    small, large, bare = [], [], []
+    for _ in range(3):
+        small.append(run_ours(folder, 10**6, watch_memory=True))
+        large.append(run_ours(folder, 10**7, watch_memory=True))
+        bare.append(timed(folder, PYTHON, "bare.py").seconds)
+    before, now, what = min(small), min(large), "dispatch: 10^7 points"
     status = timed(folder, SWEEP, "status", "job.zarr").seconds
     return [
-        *rows,
-        Comparison("`status` of 10^7 points", status, "their run", usages[7].seconds, "s"),
+        Comparison(what, now.seconds, "half a loop that keeps nothing", min(bare) / 2, "s", 2.3),
+        Comparison(what, now.seconds, "10^6 points", before.seconds, "s", 10),
+        Comparison(
+            f"{what}, largest process", now.megabytes, "10^6 points", before.megabytes, "MB", 1.5
+        ),
+        Comparison("`status` of 10^7 points", status, "their run", now.seconds, "s"),
     ]
 
 
 def measure() -> list[Comparison]:
     with scratch(cluster_py=DASK_CLUSTER, model_py=MODEL, job_toml=JOB, **PEERS) as folder:
-        return against_peers(folder) + growth(folder)
+        return against_the_limit(folder) + against_peers(folder)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,17 @@
-"""One transition of the `poland` model, beside sequence-jacobian and beside the guides.
+"""One transition of the `poland` model, beside sequence-jacobian; and what observed cohorts cost.
 
 sequence-jacobian needs an economy that starts and ends in one steady state. So it solves this
 model's equations (80 ages, 200 years, 600 unknowns, to 1e-8) at fertility 2 with the mortality and
 growth of 2014, for a baby boom that the next generation undoes. Its Jacobians and their LU factors
 are built beforehand and are not timed. Ours solves the same boom, and the wage paths must agree.
 
-Our times are whole solves with every output, the baseline cached. "A path" is the default one,
-started from the baseline. "A draw" is one of the main job's; it starts from a polynomial through
-five solved paths, which its cell of the grid pays for once. The last row spreads that cost, and the
-baseline's, over the main job's 600 points.
+Both start from the steady state, which is solved beforehand. Our time includes every output.
+
+The second row solves the same 100 draws of the random process under each demography, with every
+output and the baseline cached. Every time is the best of seven runs, after one that is not timed.
 """
 
-import time
 from collections.abc import Callable
-from itertools import product
 
 import numpy as np
 import sequence_jacobian as sj
@@ -25,6 +23,7 @@ from engine.poland import model
 from engine.poland.mortality import hazards_by_year
 
 HORIZON, AGES, CARING, WORKING = 200, 80, 20, 44
+DRAWS = 100
 STATIONARY = model.MODEL.resolve(
     {
         "initial_fertility": 2.0,
@@ -156,15 +155,14 @@ def peer_solver(ours: Values) -> Callable[[], np.ndarray]:
     return solve
 
 
-def main_job_seconds() -> float:
-    """Seconds a point, with nothing cached."""
-    model.BASELINES.clear()
-    rng, start = np.random.default_rng(0), time.perf_counter()
-    for target, margin in product((1.5, 1.9, 2.1), ("intensive", "extensive")):
-        values = model.MODEL.resolve({"target_fertility": target, "margin": margin})
-        for _ in range(100):
-            model.solve(values, rng)
-    return (time.perf_counter() - start) / 600
+def random_path_seconds(demography: str) -> float:
+    values = model.MODEL.resolve({"demography": demography, "fertility_process": "random"})
+
+    def solve_draws() -> None:
+        for draw in range(DRAWS):
+            model.solve(values, np.random.default_rng(draw))
+
+    return best_seconds(solve_draws) / DRAWS
 
 
 def measure() -> list[Comparison]:
@@ -174,18 +172,14 @@ def measure() -> list[Comparison]:
     solve_with_peer = peer_solver(ours)
     np.testing.assert_allclose(solve_with_peer()[:150], ours["wage"][1:151], rtol=1e-6)
 
-    values, rng = model.MODEL.resolve({}), np.random.default_rng(0)
     peer = 1e3 * best_seconds(solve_with_peer)
-    boom = 1e3 * best_seconds(lambda: model.solve(boom_values, None), calls=100)
-    path = 1e3 * best_seconds(lambda: model.solve(values, None), calls=100)
-    draw = 1e3 * best_seconds(lambda: model.solve(values, rng), calls=500)
-    point = 1e3 * min(main_job_seconds() for _ in range(5))
+    boom = 1e3 * best_seconds(lambda: model.solve(boom_values, None))
+    observed, stationary = (1e3 * random_path_seconds(each) for each in ("observed", "stationary"))
     return [
-        Comparison("poland: a draw", draw, "sequence-jacobian", peer, "ms", at_most=0.01),
-        Comparison("poland: the peer's baby boom", boom, "sequence-jacobian", peer, "ms"),
-        Comparison("poland: a path", path, "guide", 0.7, "ms"),
-        Comparison("poland: a draw", draw, "guide", 0.15, "ms"),
-        Comparison("poland: a main-job point, set-up included", point, "guide", 0.15, "ms"),
+        Comparison("poland: a baby boom", boom, "sequence-jacobian", peer, "ms", at_most=0.01),
+        Comparison(
+            "poland: an observed path", observed, "a stationary one", stationary, "ms", at_most=2.0
+        ),
     ]
 
 

@@ -54,8 +54,16 @@ PATHS = {  # by row of `yearly_paths`
     ),
 }
 OUTPUTS = (
-    Output("fiscal_gain", "present value of the budget surplus that the path brings", OF_GDP),
-    Output("fiscal_lambda", "minus fiscal_gain: the paper's lambda, read as a deficit", OF_GDP),
+    Output(
+        "fiscal_gain",
+        "present value of the budget surplus that the path brings; a cost if negative",
+        OF_GDP,
+    ),
+    Output(
+        "fiscal_lambda",
+        "fiscal_gain with its sign reversed, to compare with the paper's lambda, read as a deficit",
+        OF_GDP,
+    ),
     Output("welfare", "mean consumption equivalent, against the baseline", OF_CONSUMPTION),
     Output("residual", "largest gap in any year's capital, labour or public budget", "ratio"),
     *(

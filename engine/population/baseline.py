@@ -8,7 +8,13 @@ from engine.description import Floats, Series, SeriesBySex, Values, Variants
 from engine.errors import Infeasible
 from engine.population import polish_figures
 from engine.population.demography import Components
-from engine.population.fertility import CENTRAL_VARIANTS, age_schedule, by_year, reference_variant
+from engine.population.fertility import (
+    CENTRAL_VARIANTS,
+    age_schedule,
+    by_year,
+    central_variant,
+    reference_variant,
+)
 from engine.population.migration import net_migrants
 from engine.population.reference import Reference, reference_projection
 from engine.population.timeline import FEMALE, LAST_YEAR
@@ -25,6 +31,7 @@ class Baseline:
     components: Components
     variants: Variants
     reference: Series | None  # the fertility that the population file assumes
+    past: Series | None  # the fertility that leads up to a variant's first figure
 
 
 def solve_baseline(values: Values, last_year: int = LAST_YEAR) -> Baseline:
@@ -49,7 +56,8 @@ def solve_baseline(values: Values, last_year: int = LAST_YEAR) -> Baseline:
     components = Components(
         projection.people[0], projection.survival, migrants, birth_shares, schedule
     )
-    return Baseline(years, components, variants, reference)
+    past = reference if values["population_path"] else central_variant(polish_figures.FERTILITY)
+    return Baseline(years, components, variants, reference, past)
 
 
 def _inputs(values: Values) -> tuple[SeriesBySex, SeriesBySex, Variants]:

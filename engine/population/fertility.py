@@ -7,6 +7,7 @@ from engine.errors import Infeasible
 from engine.population.timeline import AGES
 
 YOUNGEST_MOTHER, END_OF_CHILDBEARING = 15, 50
+LONGEST_PERIOD = 5.0  # years that a figure may stand for
 CENTRAL_VARIANTS = ("median", "medium", "median pi", "bsl", "baseline", "principal", "main")
 
 
@@ -73,18 +74,21 @@ def by_year(
 ) -> Floats:
     """Straight lines between the figures of a variant, or of the draw's trajectory.
 
-    The figures of `before` lead up to the first one, and the last one is held.
+    The last figure is held. Those of `before` lead up to the first, and where it has none that are
+    earlier, its own first stands one period before. So variants share their past.
     """
     times, rates = series.years, series.values[:, 0]
     if series.trajectories is not None and draw is not None:
         if draw >= (count := len(series.trajectories)):
             raise Infeasible(f"fertility_path has only {count:,} trajectories, one for each draw")
         rates = series.trajectories[draw]
-    if before is not None and before.years[0] < times[0]:
-        earlier = before.years < times[0]
-        times = np.concatenate((before.years[earlier], times))
-        rates = np.concatenate((before.values[earlier, 0], rates))
-    return np.interp(years, times, rates)
+    if before is None or years[0] >= times[0]:
+        return np.interp(years, times, rates)
+    count = before.years.searchsorted(times[0])
+    period = min(times[1] - times[0], LONGEST_PERIOD) if times.size > 1 else 1.0
+    past = before.years[:count] if count else [times[0] - period]
+    past_rates = before.values[: max(count, 1), 0]
+    return np.interp(years, np.concatenate((past, times)), np.concatenate((past_rates, rates)))
 
 
 def _names(variants: Variants) -> str:

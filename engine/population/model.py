@@ -27,7 +27,7 @@ def fertility_by_year(
     """The variant itself, the draw's trajectory, or the draw's random path around the variant."""
     series = chosen_variant(baseline.variants, values["fertility_variant"], baseline.reference)
     if rng is None or values["fertility_process"] == "variant":
-        return by_year(series, baseline.years, baseline.reference)
+        return by_year(series, baseline.years, baseline.past)
     persistence, volatility = values["fertility_persistence"], values["fertility_volatility"]
     if series.trajectories is not None:
         if persistence is not None or volatility is not None:
@@ -35,13 +35,13 @@ def fertility_by_year(
                 "fertility_persistence and fertility_volatility belong to the random process, but "
                 "the draws follow the trajectories in fertility_path"
             )
-        return by_year(series, baseline.years, baseline.reference, draw_number(rng))
+        return by_year(series, baseline.years, baseline.past, draw_number(rng))
     fitted = fit_process(baseline.variants, values["jump_off_year"], LAST_YEAR)
     shocks = rng.normal(
         0.0, fitted.volatility if volatility is None else volatility, len(fitted.gaps)
     )
     return wander(
-        by_year(series, baseline.years, baseline.reference),
+        by_year(series, baseline.years, baseline.past),
         shocks,
         fitted.persistence if persistence is None else float(persistence),
         fitted.gaps,

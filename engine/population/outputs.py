@@ -16,9 +16,9 @@ YEAR = Axis("year", tuple(range(FIRST_YEAR, LAST_YEAR + 1)), "calendar year")
 PYRAMID = (
     Axis("pyramid_year", PYRAMID_YEARS, "calendar year"),
     Axis("sex", SEXES, "sex"),
-    Axis("age", tuple(range(AGES)), "completed age; the last is open", "years"),
+    Axis("age", tuple(range(AGES)), "completed years; 100 stands for 100 and over", "years"),
 )
-PEOPLE = "the population file's unit"
+PEOPLE = "the file's unit; thousands with no file"
 
 
 def _output(name: str, meaning: str, unit: str, axes: tuple[Axis, ...] = (YEAR,)) -> Output:

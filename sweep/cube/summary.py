@@ -59,7 +59,18 @@ def summary_table(cube: Cube) -> str:
         caption = "All points" if read == layout.points else f"A sample of {read:,} points"
     if left_out := read - int(counts.sum(axis=0).min()):
         caption = f"{caption or 'Results'}, leaving out {left_out:,} points with no value"
-    return f"{caption}:\n{table}" if caption else table
+    return "\n".join(filter(None, [caption and f"{caption}:", table, _legend(cube, names)]))
+
+
+def _legend(cube: Cube, names: list[str]) -> str:
+    """What each output means, and its unit, where the model says."""
+    variables = {variable.name: variable for variable in cube.variables}
+    lines = []
+    for name in names:
+        meaning, units = variables[name].long_name, variables[name].units
+        if meaning and meaning != name:
+            lines.append(f"\n{name}: {meaning}" + (f" ({units})" if units else ""))
+    return "".join(lines)
 
 
 def _cell_table(cube: Cube, sizes: dict[str, int], names: list[str], means: np.ndarray) -> str:

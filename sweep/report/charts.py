@@ -32,14 +32,14 @@ def lines(slices: Slices, with_bands: bool) -> Chart:
             style |= {"dash": "dot"} if place >= len(figures.PALETTE) else {}
             if with_bands:
                 low, high = quantiles(values[order, place], [0.05, 0.95])
-                bands.append(_band(x, low, high, colours[place], 0.15) | {"legendgroup": place + 1})
+                bands.append(band(x, low, high, colours[place], 0.15) | {"legendgroup": place + 1})
             curve = _curve(x, means[order, place], name, style)
             curves.append(curve | {"legendgroup": place + 1})
         frames.append({"data": bands + curves})
     layout = {"xaxis": figures.scale_of(along), "yaxis": scale(slices.title)}
     layout |= figures.series_legend(series)
     what = _means_note(slices, "Bands hold 90% of them." if with_bands else "")
-    return _chart(slices, _by(slices), what, layout, frames)
+    return of_slices(slices, _by(slices), what, layout, frames)
 
 
 def bars(slices: Slices) -> Chart:
@@ -59,7 +59,7 @@ def bars(slices: Slices) -> Chart:
     layout = figures.rows_layout(len(names), 16 + 14 * series.labels.size)
     layout |= {"xaxis": scale(slices.title)} | figures.series_legend(series)
     what = _means_note(slices, "Whiskers hold 90% of them.")
-    return _chart(slices, _by(slices), what, layout, frames)
+    return of_slices(slices, _by(slices), what, layout, frames)
 
 
 def heat_map(slices: Slices) -> Chart:
@@ -70,7 +70,7 @@ def heat_map(slices: Slices) -> Chart:
         shades = {"colorscale": figures.DIVERGING, "zmid": 0}
     across, up = slices.axes
     frames = [{"data": [tiles(across, up, each, slices.title) | shades]} for each in means]
-    return _chart(
+    return of_slices(
         slices,
         f"Map over {across.name} and {up.name}",
         _means_note(slices),
@@ -109,20 +109,22 @@ def fan(slices: Slices) -> Chart:
     for values in slices.values:
         least, low, median, high, most = quantiles(values[order], [0.05, 0.25, 0.5, 0.75, 0.95])
         traces = [
-            _band(x, least, most, BLUE, 0.18) | {"name": "middle 90%", "showlegend": True},
-            _band(x, low, high, BLUE, 0.32) | {"name": "middle 50%", "showlegend": True},
+            band(x, least, most, BLUE, 0.18) | {"name": "middle 90%", "showlegend": True},
+            band(x, low, high, BLUE, 0.32) | {"name": "middle 50%", "showlegend": True},
             _curve(x, median, "median", {"color": "#08385c", "width": 2}),
         ]
         frames.append({"data": traces})
     layout = {"xaxis": figures.scale_of(along), "yaxis": scale(slices.title)} | figures.legend()
     title = f"Spread over {slices.pooled}, by {along.name}"
-    return _chart(slices, title, f"Quantiles at each {along.name}.", layout, frames)
+    return of_slices(slices, title, f"Quantiles at each {along.name}.", layout, frames)
 
 
 def histogram(slices: Slices) -> Chart:
     frames = [histogram_frame(values[np.isfinite(values)]) for values in slices.values]
     layout = {"xaxis": scale(slices.title), "yaxis": scale(f"percent of {slices.pooled}")}
-    return _chart(slices, f"Distribution over {slices.pooled}", "", layout | {"bargap": 0}, frames)
+    return of_slices(
+        slices, f"Distribution over {slices.pooled}", "", layout | {"bargap": 0}, frames
+    )
 
 
 def histogram_frame(values: Floats) -> Json:
@@ -203,7 +205,7 @@ def _curve(x: list[Any], y: Floats, name: str, style: Json) -> Json:
     return {"x": x, "y": numbers(y), "name": literal(name), "mode": mode, "line": style}
 
 
-def _band(x: list[Any], low: Floats, high: Floats, colour: str, opacity: float) -> Json:
+def band(x: list[Any], low: Floats, high: Floats, colour: str, opacity: float) -> Json:
     """A closed outline for each stretch that has values, so that no band bridges a gap."""
     across: list[Any] = []
     up: list[float] = []
@@ -224,7 +226,7 @@ def _means_note(slices: Slices, spread: str = "") -> str:
     return figures.sentences(f"Means over {slices.pooled}.", spread) if slices.pooled else ""
 
 
-def _chart(slices: Slices, title: str, what: str, layout: Json, frames: list[Json]) -> Chart:
+def of_slices(slices: Slices, title: str, what: str, layout: Json, frames: list[Json]) -> Chart:
     gaps = np.count_nonzero(~np.isfinite(slices.values))
     left_out = f"{gaps:,} of {slices.values.size:,} values are missing or infinite." * bool(gaps)
     caption = figures.sentences(what, left_out, slices.thinning)

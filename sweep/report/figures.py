@@ -31,9 +31,13 @@ class Chart:
     frames: list[Json]  # a plotly figure for each setting of the controls, the last the fastest
     controls: list[Axis] = field(default_factory=list)
     is_wide: bool = False
+    opens_at: dict[str, int] = field(default_factory=dict)  # a control's first setting, if not 0
 
     def as_json(self) -> Json:
-        controls = [{"name": each.name, "labels": each.texts} for each in self.controls]
+        controls = [
+            {"name": each.name, "labels": each.texts, "first": self.opens_at.get(each.name, 0)}
+            for each in self.controls
+        ]
         return vars(self) | {"controls": controls}
 
 

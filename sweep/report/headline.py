@@ -130,7 +130,8 @@ def _cell_table(reader: CubeReader, names: list[str], grid: list[str], pooled: l
     ]
     errors_note = ", with Monte Carlo standard errors in brackets" if pooled == [DRAW] else ""
     note = f"Means over the {plural(pooled)} that have a value{errors_note}." if pooled else ""
-    return join(table(header, rows, len(grid)), remark(note))
+    meanings = (f"{name}: {meaning}." for name in names if (meaning := _meaning(reader, name)))
+    return join(table(header, rows, len(grid)), remark(note), *map(remark, meanings))
 
 
 def _every_scalar(reader: CubeReader, names: list[str], grid: list[str], pooled: list[str]) -> Html:

@@ -8,17 +8,21 @@ from sweep.cube.schema import DRAW
 from sweep.query.reader import CubeReader
 from sweep.report import charts
 from sweep.report.figures import Chart, sentences
+from sweep.report.pyramid import has_pyramid, pyramid
 from sweep.report.slices import Axis, Slices, is_numeric, random_dimensions, take, title_of
 
 MAX_ALONG, MAX_TILES, MAX_BARS = 400, 120, 60
 MAX_NUMBERED_SERIES, MAX_NAMED_SERIES = 7, 12
 MAX_PARAMETERS = 40
+POPULATION_PATHS = ("population", "old_age_dependency")
 
 Arrange = Callable[..., Slices]  # `take`, with its variable chosen
 
 
 def output_charts(reader: CubeReader, name: str, budget: int) -> list[Chart]:
     """`budget` is how many numbers they may put in the page."""
+    if has_pyramid(reader, name):
+        return [pyramid(reader, name, budget)]
     pooled = random_dimensions(reader)
     own = [each for each in reader.own_dimensions(name) if reader.sizes[each] > 1]
     free = [e for e in reader.dimensions(name) if reader.sizes[e] > 1 and e not in pooled]
@@ -37,6 +41,17 @@ def output_charts(reader: CubeReader, name: str, budget: int) -> list[Chart]:
         )
         found = comparison_charts(reader, free, own, share, arrange) + found
     return found
+
+
+def population_charts(reader: CubeReader, budget: int) -> list[Chart]:
+    """A population's size, dependency and pyramid. `budget` is for each of them."""
+    if reader.cube.attributes["model"] != "population":
+        return []
+    names = [name for name in POPULATION_PATHS if name in reader.outputs]
+    paths = [output_charts(reader, name, budget) for name in names]
+    found = [each[-1] if random_dimensions(reader) else each[0] for each in paths]
+    found = [replace(each, title=name) for name, each in zip(names, found, strict=True)]
+    return found + [pyramid(reader, n, budget) for n in reader.outputs if has_pyramid(reader, n)]
 
 
 def comparison_charts(

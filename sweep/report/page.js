@@ -26,6 +26,7 @@ const LAYOUT = {
   },
   hoverlabel: { namelength: -1 },
   xaxis: AXIS,
+  xaxis2: AXIS,
   yaxis: AXIS,
 };
 const CONFIG = {
@@ -56,11 +57,11 @@ async function unpack(script) {
   return new Response(stream).json();
 }
 
-function addControl(parent, { name, labels }, redraw) {
+function addControl(parent, { name, labels, first }, redraw) {
   const field = element(parent, "label", { textContent: name });
   const select = element(field, "select", { name, disabled: labels.length === 1 });
   for (const label of labels) element(select, "option", { textContent: label });
-  select.selectedIndex = Math.max(labels.indexOf(chosen.get(name)), 0);
+  select.selectedIndex = labels.includes(chosen.get(name)) ? labels.indexOf(chosen.get(name)) : first;
   select.addEventListener("change", () => {
     chosen.set(name, labels[select.selectedIndex]);
     redraw();
@@ -83,7 +84,7 @@ function addChart(parent, chart) {
     const layout = merged(LAYOUT, chart.layout, frame.layout);
     const isKnown = (values) => (values ?? [0]).flat().some((value) => value !== null);
     if (!frame.data.some((trace) => [trace.x, trace.y, trace.z].every(isKnown))) {
-      layout.xaxis.visible = layout.yaxis.visible = false;
+      layout.xaxis.visible = layout.xaxis2.visible = layout.yaxis.visible = false;
       layout.annotations = [{ text: "No values here", showarrow: false, xref: "paper", yref: "paper" }];
     }
     plot.style.height = `${layout.height}px`;

@@ -20,7 +20,7 @@ from sweep.report import failures
 from sweep.report.figures import Chart
 from sweep.report.headline import headline, headline_first
 from sweep.report.markup import Html, folded, join, remark, section, tag
-from sweep.report.outputs import output_charts
+from sweep.report.outputs import output_charts, population_charts
 from sweep.report.provenance import provenance
 from sweep.report.searches import SearchReport
 from sweep.report.sensitivity import SensitivityReport
@@ -65,7 +65,7 @@ class PointsReport:
         return headline(self._points)
 
     def overview(self) -> list[Chart]:
-        return []
+        return population_charts(self._points, MAX_NUMBERS)
 
     def charts(self, name: str, budget: int) -> list[Chart]:
         return output_charts(self._points, name, budget)

@@ -1,6 +1,9 @@
 """From a file's counts by age group, some years apart, to every year and single age."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.description import Floats, Series, SeriesBySex
 from engine.errors import Infeasible
@@ -20,48 +23,76 @@ def census_years(population: SeriesBySex) -> list[int]:
     return [year for year in years if year >= start]
 
 
+def cohort_years(population: SeriesBySex, counted: list[int]) -> list[int]:
+    """The first and the last count, and those between that are an age group's width apart.
+
+    Closer counts cannot tell how many moved from one group to the next, or were born.
+    """
+    width, years = np.diff(population.female.ages).max(), counted[:1]
+    for year in counted[1:]:
+        if year - years[-1] >= width or year == counted[-1]:
+            years.append(year)
+    return years
+
+
 def single_ages(population: SeriesBySex, year: int, survival: Floats) -> Floats:
     """People [sex, age] in a census year, which has the ratios `survival`."""
-    people = np.empty((len(SEXES), AGES))
-    for sex, series in enumerate(population):
-        counts = series.values[_whole_years(series).index(year)]
-        known = np.isfinite(counts)
-        people[sex] = _ungroup(series.ages[known], counts[known], survival[sex])
+    people = np.array([_split(_groups(s, year), survival[sex]) for sex, s in enumerate(population)])
     if not people.sum() > 0.0:
         raise Infeasible(f"population_path counts nobody in {year}")
     return people
+
+
+def scaled_to_census(population: SeriesBySex, year: int, people: Floats) -> Floats:
+    """`people` [sex, age], with each age group brought to that year's count."""
+    shape = people + NOBODY * people.max()
+    return np.array([_groups(s, year).spread(shape[sex]) for sex, s in enumerate(population)])
+
+
+class AgeGroups(NamedTuple):
+    """One sex in one census. The last group is open, and starts at 100 at the latest."""
+
+    starts: NDArray[np.int64]
+    widths: NDArray[np.int64]
+    counts: Floats
+
+    def spread(self, shape: Floats) -> Floats:
+        """Each group's count over its single ages, in proportion to `shape`."""
+        return shape * np.repeat(self.counts / np.add.reduceat(shape, self.starts), self.widths)
+
+
+def _groups(series: Series, year: int) -> AgeGroups:
+    counts = series.values[_whole_years(series).index(year)]
+    known = np.isfinite(counts)
+    starts, group = np.unique(
+        series.ages[known].clip(max=OPEN_AGE).astype(int), return_inverse=True
+    )
+    totals = np.bincount(group, counts[known]).astype(float)
+    return AgeGroups(starts, np.diff(starts, append=AGES), totals)
 
 
 def _whole_years(series: Series) -> list[int]:
     return np.floor(series.years + 0.5).astype(int).tolist()
 
 
-def _ungroup(first_ages: Floats, counts: Floats, survival: Floats) -> Floats:
+def _split(groups: AgeGroups, survival: Floats) -> Floats:
     """Single ages that keep each group's total.
 
     The open group is spread as in the life table. The others are smoothed and scaled back to their
-    totals, in turn, until no step is left between them.
+    totals, in turn, until no step is left between them. Infants continue the first groups' trend.
     """
-    kept = first_ages < OPEN_AGE
-    if not kept.all():
-        counts = np.append(counts[kept], counts[~kept].sum())
-    starts = np.unique(first_ages.clip(max=OPEN_AGE)).astype(int)
-    widths = np.diff(starts, append=AGES)
+    starts, closed = groups.starts, groups.starts[-1]
     shape = np.ones(AGES)
-    shape[starts[-1] + 1 :] = survival[starts[-1] + 1 : AGES].cumprod()
-    shape[OPEN_AGE] /= max(1.0 - survival[AGES], 0.1)
-
-    def with_totals(shape: Floats) -> Floats:
-        return shape * np.repeat(counts / np.add.reduceat(shape, starts), widths)
-
-    people, closed = with_totals(shape), starts[-1]
+    shape[closed + 1 :] = survival[closed + 1 : AGES].cumprod()
+    shape[OPEN_AGE] /= max(1.0 - survival[AGES], 0.1)  # those over 100, for ten years at most
+    people = groups.spread(shape)
     least = NOBODY * max(people.max(), NOBODY)
     trend = (max(people[0], least) / max(people[starts[1]], least)) ** (2.0 / starts[2])
-    for _ in range(SMOOTHING_PASSES * (widths[:-1].max() - 1) ** 2):
-        oldest = people[closed - 1] * survival[closed]
-        padded = np.concatenate(([trend * people[0]], people[:closed], [oldest]))
+    for _ in range(SMOOTHING_PASSES * (groups.widths[:-1].max() - 1) ** 2):
+        younger, older = trend * people[0], people[closed - 1] * survival[closed]
+        padded = np.concatenate(([younger], people[:closed], [older]))
         shape[:closed] = padded[:-2] + 2.0 * padded[1:-1] + padded[2:] + least
-        people = with_totals(shape)
+        people = groups.spread(shape)
     return people
 
 

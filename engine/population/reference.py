@@ -8,7 +8,14 @@ import numpy as np
 
 from engine.description import Floats, SeriesBySex
 from engine.errors import Infeasible
-from engine.population.censuses import census_years, fill_between, single_ages, survivors
+from engine.population.censuses import (
+    census_years,
+    cohort_years,
+    fill_between,
+    scaled_to_census,
+    single_ages,
+    survivors,
+)
 from engine.population.mortality import death_rates, survival_ratios
 from engine.population.timeline import AGES, SEXES
 
@@ -37,14 +44,7 @@ def reference_projection(
     years = np.arange(first, max(last_year, counted[-1]) + 1.0)
     survival = survival_ratios(death_rates(mortality, years - 0.5))
 
-    people = np.empty((counted[-1] - first + 1, len(SEXES), AGES))
-    births = np.zeros(people.shape[:2])
-    people[0] = single_ages(population, first, survival[0])
-    for earlier, later in pairwise(year - first for year in counted):
-        count = single_ages(population, first + later, survival[later])
-        between = slice(earlier + 1, later + 1)
-        people[between], births[between] = fill_between(people[earlier], count, survival[between])
-
+    people, births = _every_year(population, counted, survival)
     anchored = survival[1 : len(people)]
     _correct_old_ages(anchored, people)
     migrants = np.zeros_like(people)
@@ -52,6 +52,26 @@ def reference_projection(
     migrants[1:, :, 0] -= births[1:] * anchored[:, :, 0]
     kept = slice(last_year - first + 1)
     return Reference(years[kept], survival[kept], people[kept], births[kept], migrants[kept])
+
+
+def _every_year(
+    population: SeriesBySex, counted: list[int], survival: Floats
+) -> tuple[Floats, Floats]:
+    """People and births, from the first count to the last."""
+    first, followed = counted[0], cohort_years(population, counted)
+    people = np.empty((counted[-1] - first + 1, len(SEXES), AGES))
+    births = np.zeros(people.shape[:2])
+    people[0] = single_ages(population, first, survival[0])
+    for earlier, later in pairwise(year - first for year in followed):
+        count = single_ages(population, first + later, survival[later])
+        between = slice(earlier + 1, later + 1)
+        people[between], births[between] = fill_between(people[earlier], count, survival[between])
+    for t in (year - first for year in counted if year not in followed):
+        count = scaled_to_census(population, first + t, people[t])
+        infants = people[t, :, 0]
+        births[t] *= np.divide(count[:, 0], infants, out=np.ones(len(SEXES)), where=infants > 0.0)
+        people[t] = count
+    return people, births
 
 
 def _correct_old_ages(survival: Floats, people: Floats) -> None:

@@ -59,7 +59,7 @@ def _side(ages: list[float], values: Floats, sex: str) -> list[Json]:
     body = charts.band(ages, 0.0 * median, median, colour, 0.08 if is_random else 0.45)
     traces = [body]
     for name, low, high, opacity in BANDS if is_random else ():
-        ends = quantiles(values, [low, high])
-        traces.append(charts.band(ages, *ends, colour, opacity) | {"name": name})
+        least, most = quantiles(values, [low, high])
+        traces.append(charts.band(ages, least, most, colour, opacity) | {"name": name})
     traces.append({"x": ages, "y": numbers(median), "name": sex, "mode": "lines", "line": MEDIAN})
     return [trace | {"x": trace["y"], "y": trace["x"], "xaxis": axis} for trace in traces]

@@ -1,4 +1,4 @@
-"""A country whose every figure is known, projected by matrices, and the files that it would print."""
+"""A country whose every figure is known, projected by matrices of its own."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from engine.population.model import MODEL
 YEARS, AGES = np.arange(2020, 2151), np.arange(101)
 HAZARDS = np.outer([1.0, 1.5], 2e-4 + 1.5e-5 * np.exp(0.1 * AGES))  # [sex, age]
 BIRTH_SHARES = np.array([1.0, 1.05]) / 2.05
+MIGRANTS = (0.3 * np.exp(-AGES / 25) + np.exp(-(((AGES - 27) / 8) ** 2))) * (AGES < 70)  # each sex
+MIGRANTS[0] /= 2  # those born in the year have had half of it in which to come
 
 
 def solve(draw=None, **overrides):
@@ -39,13 +41,9 @@ def ageing_matrix(hazards):
 def true_history(fertility, arrivals=1.0, last_year=2100):
     """People [year, sex, age] from 2020. `fertility` gives the rate of a year."""
     people = [np.exp(-HAZARDS.cumsum(axis=1)) * (100 + 15 * np.sin(AGES / 5))]
-    migrants = (
-        arrivals * (0.3 * np.exp(-AGES / 25) + np.exp(-(((AGES - 27) / 8) ** 2))) * (AGES < 70)
-    )
-    migrants[0] /= 2  # those born in the year have had half of it in which to come
     ageing, schedule = [ageing_matrix(each) for each in HAZARDS], age_schedule(32, 5.3)
     for year in range(2021, last_year + 1):
-        now = np.array([ageing[sex] @ people[-1][sex] for sex in (0, 1)]) + migrants
+        now = np.array([ageing[sex] @ people[-1][sex] for sex in (0, 1)]) + arrivals * MIGRANTS
         rate = (fertility(year - 1) + fertility(year)) / 2
         births = rate * schedule @ (people[-1][0] + now[0]) / 2
         now[:, 0] += births * BIRTH_SHARES * np.exp(-HAZARDS[:, 0] / 2)

@@ -12,6 +12,7 @@ from tests.engine.population.helpers import (
     AGES,
     BIRTH_SHARES,
     HAZARDS,
+    MIGRANTS,
     YEARS,
     by_sex,
     files,
@@ -67,7 +68,9 @@ def test_people_are_conserved_in_every_year(draw, migration):
 
 
 @pytest.mark.parametrize("reference", [None, "High variant"])
-@pytest.mark.parametrize(("step", "width", "open_age"), [(1, 1, 100), (5, 5, 100), (10, 10, 80)])
+@pytest.mark.parametrize(
+    ("step", "width", "open_age"), [(1, 1, 100), (1, 5, 85), (5, 5, 100), (10, 10, 80)]
+)
 def test_the_reference_gives_the_file_back(step, width, open_age, reference):
     given = files(MEDIAN, FERTILITY, step, width, open_age)
     result = solve(**given, reference_variant=reference, mean_age_at_birth=28.0)
@@ -87,7 +90,7 @@ def test_migrants_stay_the_same_in_number_and_then_fade():
     given = files(MEDIAN, FERTILITY)
     low, high = (solve(**given, fertility_variant=v)["net_migration"] for v in ("low", "high"))
     np.testing.assert_allclose(low[1:], high[1:], atol=1e-9)
-    arrivals = (MEDIAN[1] - true_history(lambda year: 1.6, 0.0, 2021)[1]).sum()
+    arrivals = 2 * MIGRANTS.sum()
     np.testing.assert_allclose(
         low[1:], arrivals * np.interp(YEARS[1:], [2100, 2150], [1, 0]), 0.01, 1e-9
     )
@@ -123,7 +126,8 @@ def test_empty_cohorts_and_zero_death_rates_are_projected():
 
 def test_five_year_groups_are_split_close_to_the_truth():
     split = solve(**files(MEDIAN, FERTILITY, 5, 5))["population_by_age"][2]
-    np.testing.assert_allclose(split[:, :95], MEDIAN[55, :, :95], rtol=0.02)
+    smooth = (abs(AGES - 55) > 8) & (AGES < 95)  # births fell by a fifth in 2021
+    np.testing.assert_allclose(split[:, smooth], MEDIAN[55][:, smooth], rtol=0.02)
 
 
 def test_abridged_death_rates_are_interpolated_in_age_and_time():

@@ -1,8 +1,10 @@
 """The Python functions `run`, `submit`, `plan`, `status` and `solve`."""
 
+import contextlib
+import fcntl
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,9 +13,9 @@ from sweep.cube.schema import Variable
 from sweep.display import say
 from sweep.errors import InputError
 from sweep.files import entries
-from sweep.models.importing import end_import_of_script
+from sweep.models.loading import end_import_of_script, is_importing
 from sweep.running.solving import solve_point
-from sweep.specification.job import JobLike, load_job
+from sweep.specification.job import JobLike, load_job, model_file
 
 if TYPE_CHECKING:
     import xarray
@@ -48,7 +50,7 @@ def run(
     Raises ValueError for bad input, and RuntimeError when a run cannot go on. A point that fails
     raises nothing: it holds NaN, and there is one warning.
     """
-    end_import_of_script()
+    end_import_of_script(partial(model_file, job))
     from sweep.clusters.choice import choose_pool
     from sweep.clusters.pool import borrowed_pool
     from sweep.clusters.slurm.leftovers import refuse_if_submitted
@@ -56,6 +58,7 @@ def run(
     from sweep.cube import reading
     from sweep.running import preparation
     from sweep.running.options import RunOptions
+    from sweep.running.reasons import describe_reasons
     from sweep.running.run import run_job
 
     if client is not None and (workers is not None or cluster is not None):
@@ -73,7 +76,10 @@ def run(
         overwrite=overwrite,
         accept_changes=accept_changes,
     )
-    outcome = run_job(loaded, path, pool, options)
+    with _in_turn(path) if is_importing() else contextlib.nullcontext():
+        outcome = run_job(loaded, path, pool, options)
+    if outcome.counts.not_ok == outcome.counts.total:
+        say(describe_reasons(outcome.cube, outcome.counts, most=3, with_tracebacks=True))
     for note in outcome.conclusion.notes if outcome.conclusion else ():
         say(note)
     return reading.open(outcome.cube.path)
@@ -94,7 +100,7 @@ def submit(
 
     The arguments are those of `run`. Follow the job with `status`, and read it with `open`.
     """
-    end_import_of_script()
+    end_import_of_script(partial(model_file, job))
     from sweep.running.options import RunOptions
     from sweep.running.submitting import Submitter
 
@@ -109,6 +115,16 @@ def submit(
     submitter = Submitter(job, _assignments(overrides), path, cluster, options)
     say(str(submitter.submit("python SCRIPT_THAT_CALLS_SWEEP_RUN.py")))
     return submitter.path
+
+
+@contextlib.contextmanager
+def _in_turn(cube: Path) -> Iterator[None]:
+    """A run that a model's import starts is started by each of that model's workers too."""
+    cube.parent.mkdir(parents=True, exist_ok=True)
+    with cube.with_name(f".{cube.name}.lock").open("w") as lock:
+        with contextlib.suppress(OSError):  # the cube's lease still keeps them apart
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _assignments(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -126,7 +142,7 @@ def plan(job: JobLike) -> "Estimate":
     The result prints as a table, and has `dimensions`, `points`, `cpu_seconds`, `bytes`, `files`
     and `blocks`.
     """
-    end_import_of_script()
+    end_import_of_script(partial(model_file, job))
     from sweep.running.cost import estimate
 
     return estimate(load_job(job))
@@ -144,8 +160,7 @@ def solve(model: str | Callable[..., Any], /, **parameters: Any) -> dict[str, An
 
     The model's own errors pass through, `sweep.NotConverged` among them.
     """
-    end_import_of_script()
-    job = load_job({"model": model, "fixed": parameters})
+    job = load_job({"model": model, "fixed": parameters}, one_point=True)
     variables, values = solve_point(job.model, job.plan.fixed)
     return {each.name: _labelled(each, values[each.name]) for each in variables}
 

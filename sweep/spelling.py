@@ -26,8 +26,8 @@ def option(keyword: str, value: object = None) -> str:
     return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
 
 
-def status_of(cube: object) -> str:
+def status_of(cube: object, *flags: str) -> str:
     """What to type to see a cube's status."""
     if _on_command_line.get():
-        return f"`sweep status {shlex.quote(str(cube))}`"
+        return f"`sweep status {shlex.join([str(cube), *flags])}`"
     return f"`sweep.status({str(cube)!r})`"

@@ -22,9 +22,8 @@ from sweep.specification.job import load_job
 def main(arguments: argparse.Namespace) -> int:
     if arguments.draw is not None:
         entries.whole_number(arguments.draw, "--draw", least=0)
-    job = load_job(
-        {"model": arguments.model, "seed": arguments.seed}, arguments.set, one_point=True
-    )
+    seed = {"seed": arguments.seed} if arguments.seed else {}
+    job = load_job({"model": arguments.model, **seed}, arguments.set, one_point=True)
     if job.plan.factors:
         raise InputError("`sweep solve` solves one point. To vary a parameter, use `sweep run`.")
     try:

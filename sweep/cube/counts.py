@@ -1,6 +1,5 @@
 """How far a cube has come, from its `status` chunks, checkpoints and lists of files."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,9 +12,9 @@ from sweep.cube.batch import Batch, Failure, Integers, tally
 from sweep.cube.blocks import Blocks, Damaged, Missing
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
+from sweep.cube.tracebacks import reason_of
 from sweep.display import counted
 
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 MAX_REASONS = 1000
 
 
@@ -67,7 +66,7 @@ class StatusCounts:
         return f"{self.count(Status.OK):,} of {self.total:,} points ok{''.join(others)}"
 
     def _add_reason(self, status: Status, failure: Failure) -> None:
-        key = (status, _NUMBER.sub("#", failure.message))
+        key = (status, reason_of(failure.message))
         if key not in self.reasons and len(self.reasons) >= MAX_REASONS:
             key = (status, "")
             failure = failure._replace(message=f"other reasons, such as: {failure.message}")

@@ -1,7 +1,6 @@
 """Opening a cube as an `xarray.Dataset`."""
 
 import os
-import shlex
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from sweep.cube.counts import count_points
 from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.cube.study_state import StudyState
+from sweep.spelling import status_of
 
 
 def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
@@ -34,9 +34,11 @@ def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
         if found.late:
             waiting += " (some are written, but the shared disk does not show them here yet)"
         problems.append(
-            f"{found}{waiting}. Points that are not ok hold NaN: "
-            f"see `sweep status {shlex.quote(str(cube))}`."
+            f"{found}{waiting}. Points that are not ok hold NaN: see {status_of(cube)}."
         )
+        if found.not_ok and not found.count(Status.OK):
+            reasons = count_points(opened, with_reasons=True).commonest_reasons()
+            problems += [f"The commonest reason: {each.example.message}" for each in reasons[:1]]
     if problems:
         warnings.warn(" ".join(problems), stacklevel=2)
     return dataset(opened.path)

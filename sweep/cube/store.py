@@ -9,6 +9,9 @@ Only the driver changes what is here. Workers write chunks, through `sweep.cube.
     _sweep/checkpoints/      finished points of unfinished blocks
     _sweep/failures/         why points are not ok, one file a block
     _sweep/histories/        the answers that searches were given, and their outcomes
+    _sweep/used/             the files that the model has imported or read
+    _sweep/tracebacks/       one for each reason of failure
+    _sweep/purity.json       what solving a point twice has shown
     _sweep/leases/           who is driving
 """
 
@@ -115,7 +118,8 @@ class Cube:
 
     def make_folders(self) -> None:
         """A copy of a cube may have lost its empty folders."""
-        for folder in (self.checkpoints, self.failures, self.histories):
+        of_workers = (self.bookkeeping / name for name in ("used", "tracebacks"))
+        for folder in (self.checkpoints, self.failures, self.histories, *of_workers):
             folder.mkdir(exist_ok=True)
 
     def remove_partial_files(self) -> None:

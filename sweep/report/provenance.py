@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from sweep.cube.store import Cube
+from sweep.cube.used_files import UsedFiles
 from sweep.report.markup import Html, folded, join, table, tag
 
 MAX_ROWS = 300
@@ -22,13 +23,27 @@ def provenance(cube: Cube) -> Html:
     settings |= _study(job["study"]) if job["study"] else {}
     given = {name: value for name, value in settings.items() if value is not None}
     hashes = {"model fingerprint": attributes["fingerprint"]} | job["input_files"]
+    named = json.loads(attributes.get("model_hashes", "{}")).get("inputs", {}).values()
+    hashes |= {name: digest for files in named for name, digest in files.items()}
+    hashes |= {used.name: used.digest for used in UsedFiles(cube.bookkeeping).all()}
     return join(
         tag("pre", attributes["command"]),
+        _accepted_changes(json.loads(attributes.get("accepted_changes", "[]"))),
         _pairs(given),
         folded("Every fixed parameter, defaults included", _pairs(job["fixed"]))
         if job["fixed"]
         else "",
         folded("Versions and fingerprints", _pairs(json.loads(attributes["versions"]) | hashes)),
+    )
+
+
+def _accepted_changes(entries: list[dict[str, Any]]) -> Html | str:
+    if not entries:
+        return ""
+    rows = [[each["date"], ", ".join(each["changed"]), each["old_points"]] for each in entries]
+    return join(
+        tag("p", "Changes to the model were accepted, and the points from before them were kept."),
+        table(["accepted", "what changed", "old points"], rows, 3),
     )
 
 

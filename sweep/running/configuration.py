@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sweep.cube.batch import Integers
 from sweep.cube.schema import Variables
 from sweep.cube.store import Cube
+from sweep.cube.used_files import UsedFile
 from sweep.models.packing import is_of_first_release
 from sweep.models.source import ModelSource
 from sweep.planning.points import Plan, Setting
@@ -20,7 +21,6 @@ class RunConfiguration:
     """All that a model process needs in order to solve any point of a job."""
 
     source: ModelSource
-    fingerprint: str
     plan: Plan
     seed: int
     outputs: tuple[str, ...] | None
@@ -28,13 +28,21 @@ class RunConfiguration:
     working_folder: Path
     threads: int | None = None
     by_position: bool = False  # the cube is of release 0.1.0, which kept no pandas labels
+    inputs: tuple[UsedFile, ...] = ()
+    bookkeeping: Path | None = None  # of the cube, where the model's files and errors are recorded
 
     @classmethod
     def of(cls, job: "Job", cube: Cube | None = None) -> "RunConfiguration":
         """`cube` is the one whose outputs the points must fit."""
         choices = (job.seed, job.outputs, job.timeout, Path.cwd(), job.threads)
         by_position = bool(cube and cube.variables and is_of_first_release(cube.job))
-        return cls(job.source, job.fingerprint, job.plan, *choices, by_position=by_position)
+        inputs = tuple(file for files in job.inputs.values() for file in files)
+        bookkeeping = cube.bookkeeping if cube else None
+        return cls(job.source, job.plan, *choices, by_position, inputs, bookkeeping)
+
+
+class GeneratorRequest:
+    """Asks a model process for the states of its global random generators."""
 
 
 class PointRequest(NamedTuple):

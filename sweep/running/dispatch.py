@@ -17,9 +17,10 @@ import cloudpickle
 from distributed import Future, KilledWorker, get_worker
 
 from sweep.clusters.pool import Pool
+from sweep.display import warn
 from sweep.errors import RunError
 from sweep.running.plugin import RunPlugin
-from sweep.running.tasks import Task, run_task
+from sweep.running.tasks import Task
 
 TICK_SECONDS = 0.1
 UPKEEP_SECONDS = 0.5
@@ -108,7 +109,10 @@ class Dispatcher:
             if result is None:
                 self._recover(future, submitted)
             else:
-                submitted.on_result(pickle.loads(result))
+                value, warnings = pickle.loads(result)
+                for warning in warnings:
+                    warn(warning)
+                submitted.on_result(value)
         finally:
             future.release()
 
@@ -125,5 +129,8 @@ class Dispatcher:
 
 
 def _run_and_send(plugin_name: str, task: Task[Any], topic: str, key: str) -> None:
-    result = run_task(plugin_name, task)
+    """The one function that dask calls. It sends the task's result, and any warnings."""
+    plugin = get_worker().plugins[plugin_name]
+    assert isinstance(plugin, RunPlugin)
+    result = task.run(plugin), plugin.check_purity()
     get_worker().log_event(topic, (key, cloudpickle.dumps(result)))

@@ -9,6 +9,7 @@ import contextlib
 import math
 import uuid
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 
 from sweep.clusters.pool import Pool
@@ -27,6 +28,7 @@ from sweep.running.dispatch import Dispatcher
 from sweep.running.pilot import Pilot, saved_results
 from sweep.running.plugin import CubeShape, RunPlugin
 from sweep.running.progress import Progress
+from sweep.running.reasons import commonest_reason
 from sweep.running.reuse import ReuseSource
 from sweep.running.tasks import (
     BlockResult,
@@ -38,6 +40,7 @@ from sweep.running.tasks import (
 )
 from sweep.specification import checks
 from sweep.specification.job import Job
+from sweep.spelling import option
 
 MAX_REPAIRS = 3
 QUICK_BLOCK_SECONDS = 1.0  # a worker gets a second block in advance while blocks are this quick
@@ -69,8 +72,10 @@ class Driver:
         self._waiting: deque[int] = deque()  # blocks
         self._piloting: set[int] = set()  # points that are being solved; their blocks must wait
 
-    def drive(self) -> None:
+    def drive(self, first: Callable[[Dispatcher], None]) -> None:
+        """`first` has the workers before any new point is solved."""
         with self._dispatcher, contextlib.closing(self._progress):
+            first(self._dispatcher)
             if not self.cube.variables and self._before.unfinished:
                 self._lay_out()
             found = count_points(self.cube)
@@ -116,6 +121,8 @@ class Driver:
                 task = SolvePilotPoint(point, self.cube.checkpoints)
                 self._dispatcher.submit(task, partial(self._on_pilot_result, pilot))
             self._dispatcher.wait()
+            if refusal := pilot.refusal():
+                raise refusal
         return variables
 
     def _on_pilot_result(self, pilot: Pilot, result: PilotResult) -> None:
@@ -145,8 +152,9 @@ class Driver:
         if found.unfinished:
             raise RunError(
                 f"stopped early: all {found.not_ok:,} points tried, from all over the job, failed. "
-                f"The commonest reason: {found.commonest_reasons()[0].example.message}\n"
-                "Fix the model or the job, or run the same command again to try more points."
+                f"The commonest reason: {commonest_reason(self.cube, found)}\n"
+                f"Fix the model or the job and add {option('overwrite', True)}, or run it again as "
+                "it is to try more points."
             )
 
     def _solve_blocks(self) -> None:

@@ -23,7 +23,7 @@ from sweep.cube.schema import Status
 from sweep.display import byte_size
 from sweep.errors import RunError
 from sweep.planning.points import Setting
-from sweep.running.configuration import PointRequest, RunConfiguration
+from sweep.running.configuration import GeneratorRequest, PointRequest, RunConfiguration
 from sweep.running.solving import IDLE
 
 WATCH_SECONDS = 0.2
@@ -46,6 +46,7 @@ class ModelProcess:
         self._configuration, self._memory_limit = configuration, memory_limit
         self._child: _Child | None = None
         self._closed = False
+        self._latest: tuple[PointRequest, int, Batch] | None = None  # and how many it has answered
         self._job_memory = JobMemory.inherited()
 
     def solve(self, request: PointRequest) -> Iterator[Batch]:
@@ -65,6 +66,7 @@ class ModelProcess:
                 for batch in self._ask(request.rest(start, min(culprits, default=None))):
                     self._fail_late(batch, request, done)
                     done += len(batch)
+                    self._latest = (request, done, batch) if len(batch) else self._latest
                     yield batch
             except _ChildDied as death:
                 if self._closed:
@@ -76,6 +78,17 @@ class ModelProcess:
                 if death.position != IDLE and (death.certain or position == suspect):
                     culprits[position] = death
                 suspect = position if death.position != IDLE else suspect
+
+    @property
+    def last(self) -> tuple[Setting, Batch] | None:
+        """The point that the child has solved last, and its result."""
+        if self._latest is None or self._child is None:
+            return None
+        request, done, batch = self._latest
+        return self._setting(request, done - 1), batch.take(slice(-1, None))
+
+    def generator_states(self) -> dict[str, bytes]:
+        return self._child.generator_states() if self._child else {}
 
     def close(self) -> None:
         """End the child. Another thread may call this to cut a solve short."""
@@ -142,6 +155,14 @@ class _Child:
     def send(self, message: object) -> None:
         with contextlib.suppress(ConnectionError):  # `replies` tells why
             self._connection.send(message)
+
+    def generator_states(self) -> dict[str, bytes]:
+        self.send(GeneratorRequest())
+        try:
+            states, _ = self._connection.recv(), self._connection.recv()
+        except (EOFError, OSError):  # the next request finds it dead
+            return {}
+        return states if isinstance(states, dict) else {}
 
     def replies(
         self,

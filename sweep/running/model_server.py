@@ -9,11 +9,14 @@ import mmap
 import os
 import signal
 import sys
+from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from sweep.errors import InputError, RunError
 from sweep.processes import end_with_parent
-from sweep.running.configuration import RunConfiguration
+from sweep.running import purity
+from sweep.running.configuration import GeneratorRequest, PointRequest, RunConfiguration
+from sweep.running.file_watch import FileWatch
 from sweep.running.solving import PointLoop
 
 
@@ -29,6 +32,7 @@ def main() -> None:
         os.chdir(configuration.working_folder)
     try:
         gc.disable()  # imports make many objects and no garbage
+        watch = _watch(configuration)
         loop = PointLoop(configuration, memoryview(mmap.mmap(page, 8)).cast("q"))
         gc.freeze()
         gc.enable()
@@ -38,12 +42,34 @@ def main() -> None:
     while True:
         request = parent.recv()
         try:
-            for batch in loop.answer(request):
-                parent.send(batch)
-        except InputError as refusal:
-            parent.send(refusal)
+            for reply in _replies(request, loop, watch):
+                parent.send(reply)
+        except (InputError, RunError, OSError) as error:
+            parent.send(error)
         sys.stdout.flush()
         parent.send(None)
+
+
+def _watch(configuration: RunConfiguration) -> FileWatch | None:
+    """A built-in model reads no file on a worker."""
+    source, bookkeeping = configuration.source, configuration.bookkeeping
+    if bookkeeping is None or source.is_builtin:
+        return None
+    return FileWatch(bookkeeping, source.folder, configuration.inputs)
+
+
+def _replies(
+    request: PointRequest | GeneratorRequest, loop: PointLoop, watch: FileWatch | None
+) -> Iterator[object]:
+    if isinstance(request, GeneratorRequest):
+        yield purity.generator_states(loop.model.solve)
+    elif watch is None:
+        yield from loop.answer(request)
+    else:
+        watch.settle()
+        for batch in loop.answer(request):
+            watch.settle()
+            yield batch
 
 
 if __name__ == "__main__":

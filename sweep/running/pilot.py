@@ -10,6 +10,7 @@ from sweep.cube import checkpoints
 from sweep.cube.blocks import Blocks, Damaged
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import Cube
+from sweep.errors import InputError
 from sweep.planning.points import Plan
 from sweep.running.tasks import PilotResult
 
@@ -57,6 +58,14 @@ class Pilot:
                 finished = self._exhausted and len(self.results) >= len(self._started)
                 return self.results[point].variables if timed or finished else None
         return () if self._exhausted else None
+
+    def refusal(self) -> InputError | None:
+        """The refusal of the job's `outputs`, once enough points lack one and none is ok."""
+        refused = [each for each in self.results.values() if each.refusal]
+        is_enough = len(refused) >= ENOUGH_TIMINGS or sum(self.timings) >= ENOUGH_SECONDS
+        if refused and not self._any_ok() and (is_enough or self.variables() is not None):
+            return refused[0].refusal
+        return None
 
     def _any_ok(self) -> bool:
         return any(each.status == Status.OK for each in self.results.values())

@@ -13,6 +13,7 @@ from sweep.cube import shared_disk
 from sweep.cube.blocks import Blocks
 from sweep.cube.schema import Variables
 from sweep.cube.store import Cube
+from sweep.running import purity
 from sweep.running.configuration import RunConfiguration
 from sweep.running.model_process import ModelProcess
 from sweep.running.reuse import ReuseSource
@@ -41,6 +42,7 @@ class RunPlugin(WorkerPlugin):
     configuration: RunConfiguration
     reuse_source: ReuseSource | None = None
     search: Search | None = None
+    _is_purity_checked: bool = False
     _blocks: dict[CubeShape, Blocks] = field(default_factory=dict)
     _processes: list[ModelProcess] = field(default_factory=list)
     _idle: list[ModelProcess] = field(default_factory=list)
@@ -66,6 +68,19 @@ class RunPlugin(WorkerPlugin):
         if not self.search.elements:
             self.search = self.search.located(variables)
         return self.search
+
+    def check_purity(self) -> list[str]:
+        """Warnings for the user, if it falls to this worker to solve its last point again."""
+        bookkeeping, solves = self.configuration.bookkeeping, self.configuration.plan.layout.points
+        if self._is_purity_checked or self.configuration.source.is_builtin or not bookkeeping:
+            return []
+        if purity.is_checked(bookkeeping):
+            self._is_purity_checked = True
+            return []
+        if self.search:
+            solves = solves // self.search.starts * self.search.usual_solves
+        with self.model_process() as process:
+            return list(purity.check(process, bookkeeping, solves))
 
     @contextlib.contextmanager
     def model_process(self) -> Iterator[ModelProcess]:

@@ -11,6 +11,7 @@ from engine.description import Calibrations
 from sweep import limits
 from sweep.cube import checkpoints, schema
 from sweep.cube.blocks import Blocks, Damaged
+from sweep.cube.counts import count_points
 from sweep.cube.lease import Lease
 from sweep.cube.removal import is_half_removed, remove_cube
 from sweep.cube.schema import Status, Variables
@@ -18,9 +19,11 @@ from sweep.cube.stages import ESTIMATES_FROM, IS_PLACEHOLDER, is_placeholder
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
 from sweep.display import byte_size, warn
 from sweep.errors import InputError, listing
+from sweep.running import acceptance
 from sweep.running.options import RunOptions
 from sweep.running.reuse import ReuseSource
 from sweep.specification import checks, record
+from sweep.specification.changes import Changes, find_changes
 from sweep.specification.job import Job
 from sweep.specification.recorded_plan import save_estimates
 from sweep.spelling import option
@@ -50,7 +53,7 @@ def check_destination(job: Job, path: Path, options: RunOptions) -> None:
         )
     if Cube.exists(path):
         if not options.overwrite and not is_placeholder(cube := Cube.open(path)):
-            _check_same_job(job, cube)
+            _check_same_job(job, cube, options)
         return
     if not _is_free(path):
         raise InputError(
@@ -66,24 +69,44 @@ def _is_free(path: Path) -> bool:
     return not path.exists() or (path.is_dir() and not any(path.iterdir()))
 
 
-def _check_same_job(job: Job, cube: Cube) -> None:
-    held = cube.attributes
-    if differences := record.model_differences(job, held):
+def ways_forward(is_reused: bool, may_accept: bool = True) -> str:
+    accept = f"If that changes no result, add {option('accept_changes', True)}. " * may_accept
+    if is_reused:
+        return f"{accept}To solve every point, leave out {option('reuse')}."
+    return (
+        f"{accept}To solve every point again, add {option('overwrite', True)}, or choose another "
+        f"{option('out')}."
+    )
+
+
+def _check_same_model(job: Job, cube: Cube, accept_changes: bool, is_reused: bool) -> Changes:
+    refusal = f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}"
+    if (theirs := cube.attributes["model"]) != job.source.name:
         raise InputError(
-            f"{cube.path} cannot be resumed: {differences[0]}. To replace it, add "
-            f"{option('overwrite', True)}; to keep it, choose another {option('out')}."
+            f"{refusal}: its model is {theirs}, not {job.source.name}. "
+            f"{ways_forward(is_reused, may_accept=False)}"
         )
+    changes = find_changes(job, cube)
+    if changes.names and not accept_changes:
+        raise InputError(f"{refusal}: {changes.describe(theirs)}. {ways_forward(is_reused)}")
+    return changes
+
+
+def _check_same_job(job: Job, cube: Cube, options: RunOptions) -> Changes:
+    may_accept, held = acceptance.may_accept(cube, options), cube.attributes
+    changes = _check_same_model(job, cube, may_accept, is_reused=False)
     if differences := record.job_differences(job, held):
         raise InputError(
             f"{cube.path} holds a different job: {'; '.join(differences[:4])}. Choose another "
             f"{option('out')}, and add {option('reuse', cube.path)} to copy the points that the "
             f"two share. To replace the cube, add {option('overwrite', True)}."
         )
-    before, now = json.loads(held["versions"]), record.versions()
-    if changed := [
-        name for name in ("numpy", "numba", "scipy", "machine") if before[name] != now[name]
-    ]:
-        warn(f"the cube was begun with another {listing(changed)}, so last digits may differ")
+    return changes
+
+
+def _other_libraries(cube: Cube) -> list[str]:
+    before, now = json.loads(cube.attributes["versions"]), record.versions()
+    return [name for name in ("numpy", "numba", "scipy", "machine") if before[name] != now[name]]
 
 
 def check_room(path: Path, points: int, variables: Variables) -> None:
@@ -110,7 +133,8 @@ def find_reuse_source(job: Job, path: Path, options: RunOptions) -> ReuseSource 
         raise InputError(
             f"{old} cannot be both reused and overwritten. Choose another {option('out')}."
         )
-    theirs, reasons = cube.job, record.model_differences(job, cube.attributes)
+    changes = _check_same_model(job, cube, options.accept_changes, is_reused=True)
+    theirs, reasons = cube.job, []
     if job.search or (theirs["study"] and theirs["study"]["kind"] != "sensitivity"):
         reasons.append("the points of a calibration or an optimisation are not planned ahead")
     if theirs["outputs"] and not (job.outputs and set(job.outputs) <= set(theirs["outputs"])):
@@ -121,12 +145,12 @@ def find_reuse_source(job: Job, path: Path, options: RunOptions) -> ReuseSource 
         warn(f"{old} has the seed {theirs['seed']}, not {job.seed}, so no point is reused")
         return None
     calibrations = Calibrations(*record.as_json(job.model.calibrations))
-    return ReuseSource(cube, job.plan, job.outputs, calibrations)
+    return ReuseSource(cube, job.plan, job.outputs, calibrations, changes)
 
 
 @contextlib.contextmanager
 def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube, Lease]]:
-    """The job's cube, under our lease. A new one is removed again if the job is refused."""
+    """The job's cube, under our lease. If the job is refused, a new one without results goes."""
     made = [folder for folder in (path, *path.parents) if not folder.exists()]
     is_new = False
     try:
@@ -137,12 +161,12 @@ def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube,
             if is_new:
                 _create(job, path, options)
             cube = Cube.open(path)
-            if not is_new and record.job_differences(job, cube.attributes):
-                _check_same_job(job, cube)  # another driver made it since we looked
             cube.make_folders()
+            if not is_new:
+                _take_over(job, cube, options)
             yield cube, lease
-    except InputError:
-        if is_new:
+    except InputError as refusal:
+        if is_new and (isinstance(refusal, checks.NameClash) or not _has_results(path)):
             _remove(path, made)
         raise
     except (PermissionError, NotADirectoryError) as error:
@@ -152,7 +176,8 @@ def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube,
 def _gives_way(job: Job, path: Path, options: RunOptions) -> bool:
     if options.overwrite or not is_placeholder(cube := Cube.open(path)):
         return options.overwrite
-    return not job.first_stage or cube.job != record.job_record(job)
+    is_same = cube.job == record.job_record(job) and not find_changes(job, cube).names
+    return not job.first_stage or not is_same
 
 
 def _create(job: Job, path: Path, options: RunOptions) -> None:
@@ -165,6 +190,23 @@ def _create(job: Job, path: Path, options: RunOptions) -> None:
         save_estimates(path, job.plan.estimates)
     labels = [factor.labels for factor in job.plan.factors]
     Cube.create(path, attributes, EVALUATIONS if job.study else "", job.plan.layout, labels)
+
+
+def _take_over(job: Job, cube: Cube, options: RunOptions) -> None:
+    """Check again under the lease, since another driver may have made the cube since we looked."""
+    changed = _check_same_job(job, cube, options).names
+    if libraries := _other_libraries(cube):
+        warn(f"the cube was begun with another {listing(libraries)}, so last digits may differ")
+    if acceptance.may_accept(cube, options):
+        acceptance.accept(job, cube, changed + libraries)
+    acceptance.adopt_inputs(job, cube)
+
+
+def _has_results(path: Path) -> bool:
+    if not Cube.exists(path):
+        return False
+    cube = Cube.open(path)
+    return bool(count_points(cube).count(Status.OK) or checkpoints.files(cube.histories))
 
 
 def _remove(path: Path, made: list[Path]) -> None:

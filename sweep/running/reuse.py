@@ -19,6 +19,7 @@ from sweep.cube.store import Cube
 from sweep.models.packing import is_of_first_release, recorded
 from sweep.planning.estimates import Estimates
 from sweep.planning.points import Plan
+from sweep.specification.changes import Changes
 from sweep.specification.recorded_plan import saved_estimates
 
 
@@ -30,6 +31,7 @@ class ReuseSource:
     plan: Plan  # of the new job
     outputs: tuple[str, ...] | None
     calibrations: Calibrations
+    changes: Changes  # of the model since, which the user has accepted
 
     def copies(self, points: Integers) -> Iterator[Batch]:
         """The ok results that the older cube holds for any of the new job's `points`."""

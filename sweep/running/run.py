@@ -14,9 +14,11 @@ from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say
 from sweep.errors import RunError
-from sweep.running import preparation, search_limits, stages
+from sweep.running import acceptance, preparation, purity, search_limits, stages
 from sweep.running.driver import Driver
+from sweep.running.file_watch import EditedDuringRun
 from sweep.running.options import RunOptions
+from sweep.running.recheck import Recheck
 from sweep.running.search_driver import SearchDriver
 from sweep.specification.job import Job
 from sweep.specification.recorded_plan import save_estimates
@@ -45,6 +47,8 @@ def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) 
     began = time.monotonic()
     try:
         with preparation.held_cube(job, path, options) as (cube, lease):
+            if reuse_source:
+                acceptance.inherit(job, cube, reuse_source.cube, reuse_source.changes.names)
             if job.search:
                 cube = search_limits.go_on(job, cube, options.command, options.retry_failed)
             before = count_when_settled(cube)
@@ -60,12 +64,19 @@ def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) 
                     if job.search
                     else Driver(job, cube, lease, pool, reuse_source, before)
                 )
-                driver.drive()
+                driver.drive(Recheck(job, cube, before, reuse_source, options, pool.size).run)
             cube = driver.cube
             after = count_finished(cube)
             _tidy(job, cube)
             _report_work(before, driver, time.monotonic() - began)
+            if not before.solved and not driver.reused and after.count(Status.OK):
+                _report_purity(job, cube)
             return Outcome(cube, after, job.study.conclude(cube, job.plan) if job.study else None)
+    except EditedDuringRun as edit:
+        raise RunError(
+            f"{edit} changed during the run, which has stopped. Its saved points are from before. "
+            f"To go on, undo the change and run again. {preparation.ways_forward(is_reused=False)}"
+        ) from None
     except OSError as error:
         raise RunError(_explain(error, path)) from error
 
@@ -130,6 +141,11 @@ def _report_work(before: StatusCounts, driver: Driver | SearchDriver, seconds: f
     reused = f", and reused {driver.reused:,}" if driver.reused else ""
     repaired = f", and repaired {counted(driver.repaired, 'block')}" if driver.repaired else ""
     say(f"Solved {solved:,} in {duration(seconds)}{reused}{repaired}.")
+
+
+def _report_purity(job: Job, cube: Cube) -> None:
+    if not job.source.is_builtin and not purity.is_checked(cube.bookkeeping):
+        say("No point was solved twice to check the model: that is skipped for its cost.")
 
 
 def _explain(error: OSError, path: Path) -> str:

@@ -11,6 +11,7 @@ import contextlib
 import math
 import uuid
 from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -71,7 +72,7 @@ class SearchDriver:
         self.reused = self.repaired = 0
         self.solves = 0  # in this run
         self._job, self._search, self._lease, self._pool = job, job.search, lease, pool
-        name, configuration = f"sweep-{uuid.uuid4().hex}", RunConfiguration.of(job)
+        name, configuration = f"sweep-{uuid.uuid4().hex}", RunConfiguration.of(job, cube)
         plugin = RunPlugin(name, cube.path, configuration, None, job.search)
         self._dispatcher = Dispatcher(pool, plugin, self._upkeep)
         self._progress, self._before = Progress(before.total, before.solved, "starts"), before
@@ -84,12 +85,14 @@ class SearchDriver:
         self._files: dict[int, list[Path]] = defaultdict(list)
         self._shown: list[study_state.BestPoint] = []
 
-    def drive(self) -> None:
+    def drive(self, first: Callable[[Dispatcher], None]) -> None:
+        """`first` has the workers before any new point is solved."""
         with contextlib.ExitStack() as stack:
             stack.enter_context(threadpool_limits(1))  # as on a worker, for the same last digits
             stack.enter_context(self._dispatcher)
             stack.callback(self._progress.close)
             stack.callback(self._save_at_the_end)
+            first(self._dispatcher)
             if not storage.is_first_release(self.cube):
                 self._lay_out()
             for _ in range(MAX_REPAIRS + 1):

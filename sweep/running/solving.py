@@ -19,16 +19,18 @@ from sweep.cube import schema
 from sweep.cube.batch import Batch, Failure
 from sweep.cube.elements import output_of
 from sweep.cube.schema import Status, Variables
-from sweep.errors import RunError, unknown
+from sweep.errors import unknown
 from sweep.models import builtin
 from sweep.models.builtin import declared_variables
 from sweep.models.packing import Packed, unpacked
 from sweep.models.returns import BadReturn, RowWriter, infer_variables, named_outputs
 from sweep.planning.points import Setting
 from sweep.running.configuration import PointRequest, RunConfiguration
+from sweep.running.surroundings import TracebackKeeper, WorkingFolder
 
 IDLE = -1
 BATCH_SECONDS = 0.05
+QUICK_POINT_SECONDS = 2e-4  # a quicker point is taken not to have left its folder in compiled code
 BATCH_NUMBERS, BATCH_POINTS = 2**17, 2**12
 
 
@@ -86,18 +88,17 @@ class PointLoop:
 
     def __init__(self, configuration: RunConfiguration, current: memoryview) -> None:
         self._configuration, self._current = configuration, current
-        self._model = configuration.source.load()
-        if configuration.source.fingerprint() != configuration.fingerprint:
-            raise RunError("its code is not what it was when the run began")
-        builtin.warm_up(self._model)
-        self._declared = declared_variables(self._model, configuration.outputs)
+        self.model = configuration.source.load()
+        self._folder, self._tracebacks = WorkingFolder(), TracebackKeeper(configuration.bookkeeping)
+        builtin.warm_up(self.model)
+        self._declared = declared_variables(self.model, configuration.outputs)
         self._coordinates = {*configuration.plan.layout.sizes, *configuration.plan.varied}
-        self._resolve = self._model.calibrations.resolve
+        self._resolve = self.model.calibrations.resolve
         if any(isinstance(value, Packed) for value in configuration.plan.listed_values):
-            self._resolve = lambda overrides: self._model.resolve(unpacked(overrides))
-        self._solve = self._model.solve
+            self._resolve = lambda overrides: self.model.resolve(unpacked(overrides))
+        self._solve = self.model.solve
         if (estimates := configuration.plan.estimates) and estimates.has_gaps:
-            self._solve = partial(_solve_if_estimated, self._model, estimates.names)
+            self._solve = partial(_solve_if_estimated, self.model, estimates.names)
         self._writers: dict[Variables, RowWriter] = {}
 
     def answer(self, request: PointRequest) -> Iterator[Batch]:
@@ -112,13 +113,14 @@ class PointLoop:
 
     def _solve_some(self, request: PointRequest, variables: Variables, offset: int) -> Batch:
         """Solve points until they run out or it is time to report."""
-        model, seed, current = self._model, self._configuration.seed, self._current
+        model, seed, current = self.model, self._configuration.seed, self._current
         solve, resolve, is_random = self._solve, self._resolve, model.random
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None
         clock, seconds = time.perf_counter, []
-        deadline = clock() + BATCH_SECONDS
+        deadline, folder = clock() + BATCH_SECONDS, self._folder
+        folder.enter()
         for row, (overrides, draw) in enumerate(self._settings(request)):
             current[0] = offset + row
             start = clock()
@@ -135,9 +137,12 @@ class PointLoop:
                 end = clock()
                 status, message = _status_of(error)
                 batch.fail(row, status, Failure(message, overrides, draw))
+                self._tracebacks.keep(message, error)
             seconds.append(end - start)
             if end > deadline:
                 break
+            if folder.was_left or end - start > QUICK_POINT_SECONDS:
+                folder.enter()
         current[0] = IDLE
         batch = batch.take(slice(len(seconds)))
         batch.seconds[:] = seconds
@@ -150,13 +155,13 @@ class PointLoop:
         variables = infer_variables(result, wanted, self._coordinates)
         for name in set(wanted or ()) - {n for v in variables for n in (v.name, output_of(v.name))}:
             returned = named_outputs(result)
-            raise _JobRefused(unknown("output", name, returned, f"what {self._model.name} returns"))
+            raise _JobRefused(unknown("output", name, returned, f"what {self.model.name} returns"))
         batch = Batch.pending(blank.points, variables)
         batch.status[:] = Status.OK
         return batch, self._writer(variables)
 
     def _fail_invalid(self, batch: Batch, request: PointRequest) -> None:
-        problems = missing_numbers(self._model, batch.variables, batch.values)
+        problems = missing_numbers(self.model, batch.variables, batch.values)
         for row, message in problems.items():
             if batch.status[row] == Status.OK:
                 setting = next(self._settings(request.rest(row, row + 1)))

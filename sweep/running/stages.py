@@ -18,6 +18,7 @@ from sweep.errors import InputError
 from sweep.running import preparation
 from sweep.running.options import RunOptions
 from sweep.specification import record
+from sweep.specification.changes import find_changes
 from sweep.specification.job import Job
 from sweep.spelling import option
 
@@ -47,6 +48,8 @@ def skip_finished(job: Job, path: Path, options: RunOptions) -> Job:
         first = skip_finished(job.first_stage.job, earlier, options)
         preparation.check_destination(first, earlier, options)
     if first.first_stage or options.retry_failed or not _is_concluded(first, earlier):
+        return job
+    if find_changes(first, Cube.open(earlier)).names:  # accepted, which its run must record
         return job
     return job.first_stage.then(earlier)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.clusters.slurm.overview import Overview, overview
+from sweep.cube import tracebacks
 from sweep.cube.counts import StatusCounts, count_points
 from sweep.cube.lease import Holder, live_holder
 from sweep.cube.schema import Status
@@ -58,6 +59,7 @@ class CubeStatus:
                 "count": reason.count,
                 **reason.example._asdict(),
                 "reproduce": solve_line(job, reason.example),
+                "traceback": tracebacks.load(self.cube.bookkeeping, reason.example.message),
             }
             for reason in self.counts.commonest_reasons()
         ]
@@ -93,7 +95,7 @@ class CubeStatus:
         if self.on_slurm.logs:
             lines += [f"\n{self.on_slurm}"]
         if found.not_ok:
-            lines += [f"\n{describe_reasons(self.cube, found, most=20)}"]
+            lines += [f"\n{describe_reasons(self.cube, found, most=20, with_tracebacks=True)}"]
         return "\n".join([f"{self.first_stage}\n", *lines] if self.first_stage else lines)
 
     def _totals(self) -> dict[str, int]:

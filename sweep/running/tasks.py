@@ -16,6 +16,7 @@ from sweep.cube import alignment, checkpoints, shared_disk
 from sweep.cube.batch import Batch, Failure, Integers
 from sweep.cube.blocks import Blocks, Damaged, Missing
 from sweep.cube.schema import Status, Variables
+from sweep.errors import InputError
 from sweep.running.configuration import PointRequest, RunConfiguration
 from sweep.running.plugin import CubeShape, RunPlugin
 
@@ -28,19 +29,13 @@ class Task(Protocol[Result]):
     def run(self, plugin: RunPlugin) -> Result: ...
 
 
-def run_task(plugin_name: str, task: Task[Result]) -> Result:
-    """The one function that dask calls."""
-    plugin = get_worker().plugins[plugin_name]
-    assert isinstance(plugin, RunPlugin)
-    return task.run(plugin)
-
-
 class PilotResult(NamedTuple):
     point: int
     status: Status
     seconds: float
     variables: Variables
     reused: bool = False
+    refusal: InputError | None = None  # the point lacks an output that the job names
 
 
 @dataclass(frozen=True)
@@ -53,10 +48,17 @@ class SolvePilotPoint:
     def run(self, plugin: RunPlugin) -> PilotResult:
         points = np.array([self.point])
         copies = list(plugin.reuse_source.copies(points)) if plugin.reuse_source else []
-        (batch,) = copies or [each for each in _solve(plugin, points, ()) if len(each)]
+        began, refusal = time.monotonic(), None
+        try:
+            (batch,) = copies or [each for each in _solve(plugin, points, ()) if len(each)]
+        except InputError as error:  # other points may have that output
+            batch, refusal = Batch.pending(points, ()), error
+            batch.seconds[0] = time.monotonic() - began
+            setting = plugin.configuration.plan.setting(self.point)
+            batch.fail(0, Status.FAILED, Failure(str(error), *setting))
         checkpoints.append(checkpoints.new_file(self.checkpoint_folder, self.point), [batch])
         status, seconds = Status(batch.status[0]), float(batch.seconds[0])
-        return PilotResult(self.point, status, seconds, batch.variables, bool(copies))
+        return PilotResult(self.point, status, seconds, batch.variables, bool(copies), refusal)
 
 
 class BlockResult(NamedTuple):

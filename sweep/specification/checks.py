@@ -20,6 +20,11 @@ from sweep.planning.points import Plan
 from sweep.studies.study import Study
 
 RESERVED = ("status", "seconds", "zarr.json", BOOKKEEPING, EVALUATIONS)
+OWN_SEEDS = ("seed", "random_seed", "rng_seed", "random_state")
+
+
+class NameClash(InputError):
+    """No cube could hold the outputs under their present names."""
 
 
 def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
@@ -52,6 +57,17 @@ def check_plan(model: Model, plan: Plan, study: Study | None) -> None:
             warn(warning)
 
 
+def check_own_seed(model: Model, plan: Plan) -> None:
+    """Warn of a function's own seed, which stays at its default whatever the job's `seed`."""
+    for name in OWN_SEEDS:
+        if name in model.defaults and name not in (*plan.fixed, *plan.varied):
+            warn(
+                f"the job's `seed` does not reach the argument `{name}` of {model.name}, which "
+                f"stays {model.defaults[name]!r:.60}. Set it in [fixed] or [grid], or take random "
+                "numbers from an argument `rng`."
+            )
+
+
 def check_variables(
     model: Model, plan: Plan, variables: Variables, searched: Collection[str] = ()
 ) -> None:
@@ -60,10 +76,10 @@ def check_variables(
     axes: dict[str, Labels] = {}
     for axis in (axis for variable in variables for axis in variable.axes):
         if axes.setdefault(axis.name, axis).values != axis.values:
-            raise InputError(f"two outputs have different labels along {axis.name!r}; rename one")
+            raise NameClash(f"two outputs have different labels along {axis.name!r}; rename one")
     parameters = {*model.defaults, *plan.fixed, *plan.varied} - set(searched)
     for name in parameters.intersection(names):
-        raise InputError(f"the output {name!r} is named like a parameter; rename one of them")
+        raise NameClash(f"the output {name!r} is named like a parameter; rename one of them")
     dimensions = _coordinate_names([*(factor.labels for factor in plan.factors), *axes.values()])
     _refuse_clashes([*RESERVED, *dimensions, *names], "an output or its dimension", "Rename it.")
 
@@ -71,9 +87,9 @@ def check_variables(
 def _refuse_clashes(names: list[str], what: str, advice: str) -> None:
     for name in names:
         if not name or "/" in name or name.startswith((".", "__")) or not name.isprintable():
-            raise InputError(f"{name!r} cannot name {what}. {advice}")
+            raise NameClash(f"{name!r} cannot name {what}. {advice}")
     if twice := _repeated(names):
-        raise InputError(
+        raise NameClash(
             f"{twice[0]!r} cannot name {what}: the cube uses that name already. {advice}"
         )
 

@@ -1,8 +1,9 @@
 """A job, read from a file or a dict and checked against its model."""
 
+import contextlib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from sweep.files import entries
 from sweep.files.toml import read_toml
 from sweep.models import builtin, fingerprints
 from sweep.models.builtin import declared_variables
-from sweep.models.source import ModelSource
+from sweep.models.source import ModelSource, file_of_model
 from sweep.models.values import checked, find_parameter
 from sweep.planning.estimates import Estimates
 from sweep.planning.factors import Counter, Factor, Scenarios
@@ -25,6 +26,7 @@ from sweep.specification import checks, overrides
 from sweep.specification.estimates import find_calibration, read_estimates, with_estimates
 from sweep.specification.fits import Fit
 from sweep.specification.grids import read_grid
+from sweep.specification.inputs import Inputs, read_inputs
 from sweep.specification.ready import find_job
 from sweep.specification.samples import read_sample
 from sweep.spelling import option
@@ -36,7 +38,7 @@ from sweep.studies.study import STUDY_TABLES, Context, Study, read_study
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
 ESTIMATE_KEYS = ("estimates_from", "estimate_draws")
 TABLES = ("fixed", "grid", "scenarios", "sample", "monte_carlo", *STUDY_TABLES)
-KEYS = ("model", "seed", "outputs", "timeout", "threads", *ESTIMATE_KEYS, *TABLES)
+KEYS = ("model", "seed", "outputs", "timeout", "threads", "inputs", *ESTIMATE_KEYS, *TABLES)
 
 
 class FirstStage(NamedTuple):
@@ -52,7 +54,6 @@ class Job:
     name: str
     source: ModelSource
     model: Model
-    fingerprint: str  # of the model's code
     input_files: dict[str, str]  # each file as the job names it, and the hash of its contents
     seed: int
     outputs: tuple[str, ...] | None
@@ -62,6 +63,7 @@ class Job:
     threads: int | None = None  # cores for one solve, where the job says
     estimates_cube: Path | None = None  # that the plan's estimates came from
     first_stage: FirstStage | None = None  # until that has run, the plan's estimates are guesses
+    inputs: Inputs = field(default_factory=dict)
 
     @property
     def search(self) -> Search | None:
@@ -94,13 +96,15 @@ def load_job(
         tables = entries.with_keys(entries.plain(read_toml(path)), KEYS, str(path))
     else:
         raise InputError(f"a job is a path, a ready job's name or a dict, not {job!r:.60}")
-    source = ModelSource.of(entries.required(tables, "model", "the job"), folder)
-    fingerprint, model = source.fingerprint(), source.load()
+    named = entries.required(tables, "model", "the job")
+    values = [assignments, *(entry for key, entry in tables.items() if key != "model")]
+    source = ModelSource.of(named, folder, values, for_workers=not one_point)
+    model = source.load()
     tables = {key: _plain(key, entry) for key, entry in tables.items() if key != "model"}
     overrides.apply(tables, model, assignments, folder, one_point)
     tables = entries.with_keys(tables, KEYS, option("overrides"))
     name = name or source.name.rpartition(":")[2].strip("<>")
-    build = partial(_build, name, source, model, fingerprint, tables, folder)
+    build = partial(_build, name, source, model, tables, folder)
 
     calibration = find_calibration(tables, folder)
     if calibration is None:
@@ -130,7 +134,6 @@ def _build(
     name: str,
     source: ModelSource,
     model: Model,
-    fingerprint: str,
     tables: dict[str, Any],
     folder: Path,
     fit: Fit | None,
@@ -148,12 +151,13 @@ def _build(
     if fit:
         plan = with_estimates(plan, estimates, fit, study, context.fixed)
     checks.check_plan(model, plan, study)
+    if "seed" in tables or draws:
+        checks.check_own_seed(model, plan)
     source, input_files = _read_input_files(source, model, plan)
     return Job(
         name,
         source,
         builtin.with_series(model, source.series),
-        fingerprint,
         input_files,
         seed,
         study.outputs if study else outputs,
@@ -161,6 +165,7 @@ def _build(
         plan,
         study,
         threads=_read_threads(tables),
+        inputs=read_inputs(tables.get("inputs", []), folder),
     )
 
 
@@ -172,6 +177,16 @@ def _plain(key: str, entry: Any) -> Any:
         return entries.plain(entry)
     is_nested = key == "scenarios"
     return {str(k): _plain("fixed", each) if is_nested else each for k, each in entry.items()}
+
+
+def model_file(job: JobLike) -> str | None:
+    """The file that defines a job's model, without loading it. None if that is not plain to see."""
+    with contextlib.suppress(InputError, TypeError):
+        if isinstance(job, Mapping):
+            return file_of_model(job.get("model"), Path.cwd())
+        path = find_job(os.fspath(job))
+        return file_of_model(read_toml(path).get("model"), path.parent.resolve())
+    return None
 
 
 def _read_outputs(model: Model, entry: Any) -> tuple[str, ...] | None:

@@ -85,10 +85,24 @@ def _factor_record(factor: Factor) -> Any:
     return len(values)
 
 
-def fingerprint(job: Job) -> str:
-    """One hash of the model's code and of its input files."""
-    parts = [job.fingerprint, *sorted(job.input_files.values())]
-    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+def model_hashes(job: Job) -> dict[str, Any]:
+    """What is known of the model before any solve. Workers record the files that it then uses."""
+    snapshot = job.source.snapshot
+    return {
+        "code": job.source.hashes,
+        "unsteady": snapshot.unsteady if snapshot else {},
+        "inputs": {entry: {f.name: f.digest for f in files} for entry, files in job.inputs.items()},
+    }
+
+
+def model_attributes(job: Job) -> dict[str, Any]:
+    named = (file.digest for files in job.inputs.values() for file in files)
+    parts = [*job.source.hashes.values(), *sorted([*job.input_files.values(), *named])]
+    return {
+        "fingerprint": hashlib.sha256(" ".join(parts).encode()).hexdigest(),
+        "code_fingerprint": job.source.fingerprint,
+        "model_hashes": json.dumps(model_hashes(job)),
+    }
 
 
 def versions() -> dict[str, str]:
@@ -103,24 +117,10 @@ def attributes(job: Job, command: str) -> dict[str, Any]:
         "model": job.source.name,
         "job": json.dumps(job_record(job)),
         "command": command,
-        "fingerprint": fingerprint(job),
-        "code_fingerprint": job.fingerprint,
+        **model_attributes(job),
         "versions": json.dumps(versions()),
         "headline": json.dumps(list(job.outputs or job.model.headline)),
     }
-
-
-def model_differences(job: Job, held: dict[str, Any]) -> list[str]:
-    """How the model behind a cube's attributes differs from the job's."""
-    if held["model"] != job.source.name:
-        return [f"its model is {held['model']}, not {job.source.name}"]
-    if held["code_fingerprint"] != job.fingerprint:
-        return [f"the code of {held['model']} has changed since (its fingerprint differs)"]
-    files = json.loads(held["job"])["input_files"]
-    changed = [
-        name for name, digest in job.input_files.items() if files.get(name, digest) != digest
-    ]
-    return [f"the file {name} has changed since (its fingerprint differs)" for name in changed]
 
 
 def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
@@ -128,7 +128,12 @@ def job_differences(job: Job, held: dict[str, Any]) -> list[str]:
     theirs = json.loads(held["job"])
     ours = job_record(job, is_of_first_release(theirs))
     theirs = with_limits_raised(theirs, ours)
-    for key in _NOT_IDENTITY:
+    # A parameter that the model has gained or lost is a change of its code, unless a job sets it.
+    for name in theirs["fixed"].keys() ^ ours["fixed"].keys():
+        if name not in theirs["overrides"] and name not in ours["overrides"]:
+            theirs["fixed"].pop(name, None), ours["fixed"].pop(name, None)
+    # The files' contents are compared with the model, and their names are among the values.
+    for key in (*_NOT_IDENTITY, "input_files"):
         theirs.pop(key, None), ours.pop(key, None)
     if list(theirs["dimensions"]) != list(ours["dimensions"]):
         before, now = (listing(each["dimensions"]) or "none" for each in (theirs, ours))

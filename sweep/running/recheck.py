@@ -1,0 +1,206 @@
+"""Solving a few old points again before new ones join them, to catch what no hash can see.
+
+That may be an environment variable, an upgraded library, or a file that another program reads.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from engine.description import Floats
+from sweep.cube.counts import StatusCounts
+from sweep.cube.schema import Status, Variables
+from sweep.cube.store import Cube
+from sweep.display import counted, duration, say, warn
+from sweep.errors import InputError, listing
+from sweep.planning.points import Setting
+from sweep.running import acceptance, comparison, old_points
+from sweep.running.configuration import PointRequest
+from sweep.running.dispatch import Dispatcher
+from sweep.running.old_points import OldPoint
+from sweep.running.options import RunOptions
+from sweep.running.plugin import RunPlugin
+from sweep.running.preparation import ways_forward
+from sweep.running.purity import FREE_SECONDS, SHARE_OF_WORK, Impurity
+from sweep.running.reuse import ReuseSource
+from sweep.specification.changes import find_changes
+from sweep.specification.job import Job
+
+MAX_POINTS = 4
+MAX_REPEATS = 12  # for a random model, whose output may well be the same twice by chance
+_OF_THE_MACHINE = ("timed out", "killed for", "was killed")  # failures that say nothing of a model
+
+
+@dataclass(frozen=True)
+class SolveAgain:
+    """Gives the mean of the points' outputs, or else why one of them failed."""
+
+    settings: list[Setting]
+    variables: Variables
+
+    def run(self, plugin: RunPlugin) -> Floats | str:
+        request = PointRequest(np.arange(len(self.settings)), self.variables, self.settings)
+        with plugin.model_process() as process:
+            batches = [batch for batch in process.solve(request) if len(batch)]
+        for batch in batches:
+            for failure in batch.failures.values():
+                return failure.message
+        return np.concatenate([batch.values for batch in batches]).mean(axis=0)
+
+
+@dataclass(frozen=True)
+class Recheck:
+    job: Job
+    cube: Cube
+    before: StatusCounts
+    reuse_source: ReuseSource | None
+    options: RunOptions
+    workers: int
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """The values that differ from those of the old points, and may or may not matter."""
+        copied = self.reuse_source.changes.doubts if self.reuse_source else []
+        return list(dict.fromkeys([*find_changes(self.job, self.cube).doubts, *copied]))
+
+    def run(self, dispatcher: Dispatcher) -> None:
+        """Raises InputError if old points do not recur, unless changes are accepted."""
+        if acceptance.is_rechecked(self.cube, self.options):
+            return
+        awaited = acceptance.awaits_check(self.cube)
+        if self.before.unfinished or self.doubts or self.options.accept_changes or awaited:
+            verdict = self._verdict(dispatcher)
+            if awaited:
+                acceptance.complete(self.cube, verdict)
+        acceptance.mark_rechecked(self.cube, self.options)
+
+    def _verdict(self, dispatcher: Dispatcher) -> str:
+        own, copied = self._own_points(), self._copied_points()
+        if not own and copied == []:
+            return "there were none"
+        chosen = self._affordable([*own, *(copied or ())])
+        if not chosen:
+            seconds = min((each.seconds for each in (*own, *(copied or ()))), default=None)
+            cost = f"one takes {duration(seconds)}" if seconds else "finding them takes too long"
+            return self._skip(f"that is skipped for its cost: {cost}")
+        found = self._differences(dispatcher, chosen, self._impurity())
+        solved = counted(len(chosen), "old point")
+        if not found:
+            if self.options.accept_changes:
+                say(f"Solved {solved} again: the results recur.")
+            return f"{len(chosen)} solved again, and the results recur"
+        shown = "".join(f"\n  {line}" for line in found)
+        if not self.options.accept_changes:
+            raise InputError(self._refusal(shown, is_reused=not own))
+        warn(f"old points do not recur, so {self.cube.path} mixes two models' results:{shown}")
+        verdict = f"{len(chosen)} solved again, and {len(found)} do not recur: {found[0]}"
+        if not acceptance.awaits_check(self.cube):
+            acceptance.note(self.cube, self.doubts or ["something that no hash covers"], verdict)
+        return verdict
+
+    def _own_points(self) -> list[OldPoint]:
+        if self.job.search:
+            return old_points.of_search(self.cube, self.job.plan, self.job.search)
+        return old_points.of_cube(self.cube, self.job.plan, self.before)
+
+    def _copied_points(self) -> list[OldPoint] | None:
+        is_copying = self.reuse_source and self.before.unfinished
+        return (
+            old_points.of_reuse_source(self.reuse_source)
+            if self.reuse_source and is_copying
+            else []
+        )
+
+    def _impurity(self) -> Impurity:
+        cubes = [self.cube, *([self.reuse_source.cube] if self.reuse_source else [])]
+        varying, generators = zip(*(Impurity.recorded(c.bookkeeping) for c in cubes), strict=True)
+        return Impurity(sum(varying, ()), sum(generators, ()))
+
+    def _affordable(self, points: list[OldPoint]) -> list[OldPoint]:
+        """The other workers wait meanwhile, so the share is of the time that the run will take."""
+        if not points:
+            return []
+        search, solves_left = self.job.search, float(self.before.count(Status.PENDING))
+        solves_left *= search.usual_solves / search.starts if search else 1
+        each = float(np.median([point.seconds / len(point.settings) for point in points]))
+        budget = max(FREE_SECONDS, SHARE_OF_WORK * solves_left * each / self.workers)
+        chosen = []
+        for point in old_points.evenly([p for p in points if p.seconds <= budget], MAX_POINTS)[
+            ::-1
+        ]:
+            if point.seconds <= budget:
+                chosen.append(point)
+                budget -= point.seconds
+        return chosen[::-1]
+
+    def _differences(
+        self, dispatcher: Dispatcher, points: list[OldPoint], impurity: Impurity
+    ) -> list[str]:
+        """A line for each point that differs, in outputs not seen to vary by themselves."""
+        results, varying = _solve(dispatcher, points), set(impurity.varying)
+        for point, first in zip(points, results, strict=True):
+            if not _shown(point, first, varying):
+                continue
+            is_cheap = MAX_REPEATS * point.seconds <= FREE_SECONDS
+            repeats = MAX_REPEATS if is_cheap and (impurity.generators or varying) else 1
+            for second in _solve(dispatcher, [point] * repeats):
+                if not isinstance(first, str) and not isinstance(second, str):
+                    varying |= comparison.differences(first, second).keys()
+            if _shown(point, first, varying):
+                break
+        lines = (_shown(*each, varying) for each in zip(points, results, strict=True))
+        return list(filter(None, lines))
+
+    def _skip(self, reason: str) -> str:
+        say(f"No old point is solved again to check that it recurs, since {reason}.")
+        if self.doubts:
+            warn(f"{listing(self.doubts)} differs from when the old points were solved")
+        return f"none solved again, since {reason}"
+
+    def _refusal(self, shown: str, is_reused: bool) -> str:
+        cube = self.reuse_source.cube if self.reuse_source and is_reused else self.cube
+        cause = (
+            f"What differs since is {listing(self.doubts)}."
+            if self.doubts
+            else "Something that the model depends on has changed, such as a library, an "
+            "environment variable, or a file that another program reads (name those in `inputs`)."
+        )
+        return (
+            f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}: its points differ when "
+            f"they are solved again.{shown}\n{cause} {ways_forward(is_reused)}"
+        )
+
+
+Result = comparison.Outputs | str  # or why the point failed
+
+
+def _solve(dispatcher: Dispatcher, points: list[OldPoint]) -> list[Result]:
+    rows: dict[int, Floats | str] = {}
+    for place, point in enumerate(points):
+        dispatcher.submit(
+            SolveAgain(point.settings, point.variables), partial(rows.__setitem__, place)
+        )
+    while len(dispatcher):
+        dispatcher.wait()
+    return [
+        row
+        if isinstance(row := rows[place], str)
+        else {k: row[v] for k, v in point.columns.items()}
+        for place, point in enumerate(points)
+    ]
+
+
+def _shown(point: OldPoint, result: Result, varying: set[str]) -> str | None:
+    """How a point differs now, if it does."""
+    overrides, draw = point.settings[0]
+    place = comparison.describe_setting((overrides, draw if len(point.settings) == 1 else None))
+    if isinstance(result, str):
+        return None if result.startswith(_OF_THE_MACHINE) else f"at {place}, it fails now: {result}"
+    found = comparison.differences(point.outputs, result)
+    pairs = [
+        f"{k} was {old:.12g} and is {new:.12g}"
+        for k, (old, new) in found.items()
+        if k not in varying
+    ]
+    return f"at {place}, {listing(pairs, 3)}" if pairs else None

@@ -82,10 +82,10 @@ def revoke(cube: Path) -> None:
         shared_disk.remove(path)
 
 
-def revoke_from_jobs(cube: Path, slurm_jobs: Collection[str]) -> None:
-    """Remove the leases of jobs that are known to have ended, which need no watching."""
+def revoke_from_job(cube: Path, slurm_job: str) -> None:
+    """Remove the lease of a job that is known to have ended, which needs no watching."""
     for path in _leases(cube):
-        if (holder := _read(path)) and holder.slurm_job in slurm_jobs:
+        if (holder := _read(path)) and holder.slurm_job == slurm_job:
             shared_disk.remove(path)
 
 

@@ -6,7 +6,7 @@ import pickle
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -20,14 +20,16 @@ from sweep.clusters.slurm.scripts import driver_job, without_submitting, worker_
 from sweep.clusters.slurm.state import SlurmState
 from sweep.cube import shared_disk
 from sweep.cube.atomic import write_atomically
-from sweep.cube.lease import live_holder, refuse_if_held
+from sweep.cube.lease import Lease, live_holder, refuse_if_held
+from sweep.cube.stages import is_placeholder
+from sweep.cube.store import Cube
 from sweep.display import warn
 from sweep.errors import InputError
 from sweep.files import entries
-from sweep.running import preparation, search_limits
+from sweep.running import preparation, search_limits, stages
 from sweep.running.options import RunOptions
 from sweep.running.run import Outcome, run_job
-from sweep.specification.job import KEYS, JobLike, load_job
+from sweep.specification.job import KEYS, Job, JobLike, load_job
 from sweep.specification.overrides import Assignments
 
 START_SECONDS = 20.0  # for which the submitter watches a driver that SLURM starts at once
@@ -66,6 +68,7 @@ class Submitter:
         self._job = load_job(job, assignments)
         self.path = preparation.cube_path(self._job, out)
         self.profile = profile.with_threads(self._job.threads or 1)
+        self._job = stages.skip_finished(self._job, self.path, options)
         preparation.find_reuse_source(self._job, self.path, options)
         preparation.check_destination(self._job, self.path, options)
         self._state = SlurmState.of(self.path)
@@ -98,10 +101,8 @@ class Submitter:
             state.write("submission", submission._asdict())
             write_atomically(state.submitted_job, pickled)
             receipt = self._start_driver()
-            if job.search:
-                search_limits.go_on(job, cube, options.command, options.retry_failed)
-            elif options.retry_failed:
-                preparation.reopen_failures(cube)
+            if options.retry_failed:
+                _reopen_failures(job, cube, options)
         return receipt
 
     def _pickled_job(self) -> bytes:
@@ -152,6 +153,20 @@ class Submitter:
             f"The driver {stage}, so it is not yet known whether compute nodes may submit jobs, "
             "as it must.\nIf `sweep plan --check` has shown that they may, you can log out.",
         )
+
+
+def _reopen_failures(job: Job, cube: Cube, options: RunOptions) -> None:
+    """In a cube whose lease we hold, and in those of the stages before it."""
+    if job.first_stage and Cube.exists(earlier := stages.first_stage_path(job, cube.path)):
+        first, its_options = job.first_stage.job, stages.first_stage_options(options)
+        with Lease(earlier):
+            _reopen_failures(first, Cube.open(earlier), its_options)
+        if not is_placeholder(cube):
+            job = stages.skip_finished(job, cube.path, replace(options, retry_failed=False))
+    if not job.search:
+        preparation.reopen_failures(cube)
+    elif not job.first_stage:  # until then its values are guesses
+        search_limits.go_on(job, cube, options.command, retry_failed=True)
 
 
 def run_submitted(state: SlurmState, submission: Submission) -> Outcome:

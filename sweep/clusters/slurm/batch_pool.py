@@ -86,8 +86,6 @@ class BatchPool:
         self._note_connections()
         if self._is_busy:
             self._wait.note_workers()
-        else:
-            self._wait.note(self._obstacle)
         # SLURM's controller is shared, so it is asked less and less often while nothing changes.
         now = time.monotonic()
         interval = min(MIN_POLL_SECONDS + (now - self._last_change) / 10, MAX_POLL_SECONDS)
@@ -98,9 +96,14 @@ class BatchPool:
             except SlurmError as error:
                 self._obstacle = waiting.of_failure(error)
                 self._report(error.notice)
+        if not self._is_busy and not self._connections():  # a poll may have taken minutes
+            self._wait.note(self._obstacle)
+
+    def _connections(self) -> dict[str, bool]:
+        return self.client.run_on_scheduler(_busy_by_job)
 
     def _note_connections(self) -> None:
-        before, self._is_busy = self._is_busy, self.client.run_on_scheduler(_busy_by_job)
+        before, self._is_busy = self._is_busy, self._connections()
         if before.keys() != self._is_busy.keys():
             self._last_change = time.monotonic()
         for job_id in self._is_busy.keys() - before.keys():

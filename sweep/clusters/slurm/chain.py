@@ -98,8 +98,10 @@ class Chain:
         An attempt that was spent waiting for workers to leave the queue is not counted.
         """
         from sweep.cube import lease
+        from sweep.cube.stages import stages
 
-        state, saved = self._state, _saved_work(self._state.cube)
+        state, cubes = self._state, stages(self._state.cube)
+        saved = _saved_work(cubes)
         failed, previous = before["barren"], before["driver"]
         if saved != before["saved"]:
             failed = {}
@@ -108,7 +110,8 @@ class Chain:
         elif end in ("FAILED", "OUT_OF_MEMORY") or not state.read("queueing"):
             failed[previous] = "ran out"
         state.remove("queueing")
-        lease.revoke_from_jobs(state.cube, {previous} - {None})
+        for cube in cubes if previous else ():
+            lease.revoke_from_job(cube, previous)
         state.write("turns", {"barren": failed, "driver": self._own_id, "saved": saved})
         return failed
 
@@ -144,14 +147,14 @@ class Chain:
         return was_trying
 
 
-def _saved_work(cube: Path) -> str:
+def _saved_work(cubes: list[Path]) -> str:
     """A digest that changes whenever work is saved, whatever the hosts' clocks say."""
     from sweep.cube.store import BOOKKEEPING, EVALUATIONS
 
-    folders = [cube / group / "status" for group in ("", EVALUATIONS)]
-    folders += [cube / BOOKKEEPING / name for name in ("checkpoints", "histories")]
+    places = [Path(group, "status") for group in ("", EVALUATIONS)]
+    places += [Path(BOOKKEEPING, name) for name in ("checkpoints", "histories")]
     digest = hashlib.sha256()
-    for folder in folders:
+    for folder in (cube / place for cube in cubes for place in places):
         for name in sorted(shared_disk.listing(folder) - {"zarr.json"}):
             with contextlib.suppress(OSError):  # a checkpoint goes when its block is written
                 digest.update(name.encode())

@@ -67,6 +67,37 @@ class Hosts(Site):
         own = [path for path in paths if path.name != "calls.log"]
         return "\n".join(f"--- {path}\n{path.read_text()[-3000:]}" for path in own)
 
+    def wait_for(self, condition, seconds=300):
+        try:
+            return super().wait_for(condition, seconds)
+        except AssertionError:
+            raise AssertionError(f"gave up waiting\n{self.logs()}") from None
+
+    def wait_until_empty(self, seconds=400):
+        super().wait_until_empty(seconds)
+
+    def wait_for_a_solve(self):
+        solved = len(self.workspace.lines())
+        self.wait_for(lambda: len(self.workspace.lines()) > solved)
+
+    def block_port(self, host, port):
+        """Drop all that comes to one port of a host, or goes from it, over its networks."""
+        rules = f"""
+            table inet outage {{
+                chain coming {{
+                    type filter hook input priority 0; iifname != "lo" tcp dport {port} drop
+                }}
+                chain going {{
+                    type filter hook output priority 0; oifname != "lo" tcp sport {port} drop
+                }}
+            }}
+        """
+        (self.root / "outage.nft").write_text(rules)
+        self.command("nft", "--file", self.root / "outage.nft", host=host)
+
+    def unblock(self, host):
+        self.command("nft", "delete table inet outage", host=host)
+
     def end_processes(self):
         for process in self._started:
             if process.poll() is None:

@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 from tests.workspace import wait_for
 
-# It sleeps while the file `slow` exists, and never wakes while `stuck` does.
+# It sleeps while the file `slow` exists, and never wakes while `stuck` exists and is empty.
 MODEL = """
-    import os, time
+    import contextlib, os, time
+    from pathlib import Path
 
     def solve(a: float, rng):
         with open("calls.log", "a") as log:
             print(a, os.environ.get("SLURM_JOB_ID"), os.environ.get("SLURM_PROCID"), file=log)
         time.sleep(2.0 if os.path.exists("slow") else 0.01)
-        while os.path.exists("stuck"):
-            time.sleep(0.1)
+        with contextlib.suppress(FileNotFoundError):
+            while not Path("stuck").read_text():
+                time.sleep(0.1)
         if a == 1 and os.path.exists("broken"):
             raise ValueError("broken")
         return {"y": a * rng.normal(), "path": rng.normal(size=3)}
@@ -36,8 +38,9 @@ class Site:
     def __init__(self, workspace):
         self.workspace, self.folder = workspace, workspace.folder
 
-    def job(self, points=8):
-        return self.workspace.job(MODEL, f"[grid]\na = {{ from = 1, to = {points}, step = 1 }}")
+    def job(self, points=8, keys=""):
+        grid = f"[grid]\na = {{ from = 1, to = {points}, step = 1 }}"
+        return self.workspace.job(MODEL, f"{keys}\n{grid}")
 
     def profile(self, name="site.toml", tables="", **keys):
         keys = {"cores": 1, "memory": "1GB", "walltime": "00:10:00"} | keys

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import sweep
+from tests.sweep.running.test_chains import FIT, chain
 from tests.workspace import assert_same_bits
 
 pytestmark = pytest.mark.slurm
@@ -113,6 +114,14 @@ def test_failed_points_are_reopened_by_submit_itself_and_so_only_once(site, work
     run()
     workspace.sweep(*SUBMIT, "--retry-failed")
     assert (workspace.status()["pending"], workspace.status()["failed"]) == (1, 0)
+
+
+def test_retrying_at_submit_reaches_the_first_stage(site, workspace, run):
+    chain(workspace, first=f"[grid]\negs = [-1, 2]\n{FIT}")
+    run()
+    site.profile(tables=LATER)
+    workspace.sweep(*SUBMIT, "--retry-failed")
+    assert [workspace.status(cube)["failed"] for cube in ("fit.zarr", "job.zarr")] == [0, 0]
 
 
 @pytest.mark.parametrize(

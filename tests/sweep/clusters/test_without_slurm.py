@@ -1,5 +1,6 @@
 """Profiles, scripts and the reading of SLURM's answers, which need no cluster."""
 
+import os
 import re
 import shlex
 import signal
@@ -196,3 +197,14 @@ def test_cancel_stops_a_local_driver_and_the_cube_resumes(desk, run):
     assert driver.wait(30) == 130
     Path("stuck").unlink()
     assert (run().status == 1).all()
+
+
+def test_a_local_solve_gets_its_threads_whatever_the_shell_says(workspace, run, monkeypatch):
+    def solve():
+        import numba
+
+        return {"numba": numba.get_num_threads(), "openmp": int(os.environ["OMP_NUM_THREADS"])}
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    cube = run({"model": solve, "threads": 3})
+    assert (cube.numba.item(), cube.openmp.item()) == (3, 3)

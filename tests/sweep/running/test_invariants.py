@@ -32,6 +32,7 @@ SLOW = """
 def test_the_main_job_is_all_ok_and_the_same_on_one_worker_or_two(workspace):
     result = workspace.sweep("run", "poland-fertility-paths", "--workers", 2)
     assert "600 of 600 points ok" in result.stdout and "sweep.open(" in result.stdout
+    assert "fiscal_lambda: fiscal_gain with its sign reversed" in result.stdout
     workspace.sweep("run", "poland-fertility-paths", "--workers", 1, "--out", "one.zarr")
     cube = workspace.cube("poland-fertility-paths.zarr")
     assert cube.status.shape == (3, 2, 100) and cube.residual.max() <= 1e-8

@@ -54,7 +54,7 @@ def parse_ages(text: str) -> Ages:
         return ALL_AGES
     if text in {"unk", "unknown"}:
         return UNKNOWN_AGE
-    if text in {"y open", "open-ended age class"}:
+    if words(text) in {"y open", "open ended age class"}:
         return REMAINING_AGES
     if match := _AGE_GROUP.fullmatch(text):
         return Ages(int(match[1]), int(match[2] or match[1]))

@@ -46,10 +46,11 @@ class RowReader:
         cells = [cell for cell in self._cells(choice) if quantity in (None, cell.meaning.quantity)]
         cells = self._without_breakdowns(cells)
         counts = [cell for cell in cells if cell.meaning.quantity == "population"]
-        if any(cell.meaning.thousands for cell in counts):
+        if in_thousands := any(cell.meaning.thousands for cell in counts):
             self.notes["Population is in thousands, as in the file."] = None
         contexts = [(cell.text for cell in each) for each in (counts, cells)]
-        notation = Notation(contexts, self.sheet.delimiter)
+        are_persons = bool(self.schema.packed) and not in_thousands
+        notation = Notation(contexts, self.sheet.delimiter, whole=are_persons)
         return [self._figure(cell, notation) for cell in cells]
 
     def _cells(self, choice: CountryChoice) -> Iterator[Cell]:

@@ -76,7 +76,7 @@ def find_schema(sheet: Sheet, file_name: str) -> Schema:
     names = [words(column) for column in columns]
     if names[0] == "time" and any(map(_is_year, columns)):
         names[0] = "geo"  # in Eurostat's workbooks the corner names the row of years
-    roles, titled = _roles(names), _titled(sheet)
+    roles, titled = _roles(names, columns if packed else sheet.header), _titled(sheet)
     labelling = {names[index] for index in roles.values()}
     free = {i: name for i, name in enumerate(columns) if name and names[i] not in labelling}
     is_dated = "year" in roles or ("year" in titled and not any(map(_is_year, columns)))
@@ -122,13 +122,14 @@ def _titled(sheet: Sheet) -> dict[str, str]:
     }
 
 
-def _roles(names: list[str]) -> dict[str, int]:
-    """Of two neighbours with one name, as in `AGE,Age`, the first is a code and is not read."""
+def _roles(names: list[str], as_written: list[str]) -> dict[str, int]:
+    """Of two neighbours with one name, as in `AGE,Age`, the one in capitals holds codes."""
     roles = {}
     for role, known in _ROLES.items():
         if name := next((name for name in known.split("|") if name in names), None):
             index = names.index(name)
-            roles[role] = index + (names[index + 1 : index + 2] == [name])
+            is_paired = names[index + 1 : index + 2] == [name]
+            roles[role] = index + (is_paired and not as_written[index + 1].isupper())
     if "code" in roles:
         roles.setdefault("country", roles["code"])
     return roles
@@ -142,7 +143,8 @@ def _is_key(name: str) -> bool:
 def _value_columns(free: dict[int, str], roles: set[str], across: str) -> dict[int, Meaning]:
     """The columns of figures, by the first of these readings of their names that finds any."""
     if across in {"geo", "age", "sex"}:
-        return {index: _of_heading(name, across) for index, name in free.items()}
+        headings = {i: name for i, name in free.items() if not _REMARKS.search(words(name))}
+        return {index: _of_heading(name, across) for index, name in headings.items()}
     if "year" not in roles:
         return {i: Meaning(year=parse_year(name)) for i, name in free.items() if _is_year(name)}
     for value_name in _VALUE_NAMES:

@@ -24,12 +24,15 @@ _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}", re.ASCII)
 class Notation:
     """Reads numbers, taking ambiguous marks from the first of `contexts` that shows any.
 
-    Where none does, a point is decimal, and so is a comma in a file of semicolons.
+    Where none does, a point is decimal, and so is a comma in a file of semicolons, unless the
+    numbers are known to be `whole`.
     """
 
-    def __init__(self, contexts: Iterable[Iterable[str]], delimiter: str) -> None:
+    def __init__(
+        self, contexts: Iterable[Iterable[str]], delimiter: str, whole: bool = False
+    ) -> None:
         self._contexts = contexts
-        self._delimiter = delimiter
+        self._delimiter, self._whole = delimiter, whole
 
     def digits(self, cell: str) -> str:
         """The cell's own digits as `float` reads them, or "" if missing. Else a ValueError."""
@@ -52,6 +55,8 @@ class Notation:
             decimal, thousands = _marks_in_use(cells)
             if decimal or thousands & {".", ","}:
                 return decimal, thousands
+        if self._whole:
+            return set(), {".", ","}
         return ({".", ","} if self._delimiter == ";" else {"."}), set()
 
 

@@ -162,3 +162,13 @@ BY_SEX = "Year Age Female Male Total\n1950 0 1.5 1.5 3.0\n"
 def test_refusals(save, text, quantity, message):
     with pytest.raises(InputError, match=message):
         printed(save(text), quantity=quantity)
+
+
+@pytest.mark.parametrize("cell", ["230.574", "230,574"])
+def test_eurostat_counts_whole_persons(save, cell):
+    path = save(f"TIME;GEO/AGE;1 year;Notes\n2012;Spain;{cell};revised\n", "demo_pjan.csv")
+    assert [row[-1] for row in printed(path)] == ["230574"]
+
+
+def test_a_label_is_read_whichever_side_of_its_code_it_stands(save):
+    assert printed(save("year,Age,AGE,mx\n2030,5 - 9,A59,0.1\n"))[0][3] == "5"

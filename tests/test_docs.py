@@ -1,11 +1,7 @@
 """The docs' own code blocks, run as a reader would run them."""
 
-import contextlib
-import io
 import os
 import re
-import shlex
-import subprocess
 import sys
 from pathlib import Path
 
@@ -14,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from tests.workspace import ROOT
+from tests.pages import blocks, follow, write_files
 
 # Stands in for the how-to's Fortran program. A saving rate above 1 picks a way to go wrong.
 STAND_IN = """
@@ -38,53 +34,6 @@ with open("output.txt", "w") as output:
 """
 
 
-def blocks(page):
-    """The language and the text of each fenced block."""
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
-
-
-def file_name(text):
-    named = re.match(r"[#!] (\w+\.\w+)\n", text)
-    return named and named[1]
-
-
-def write_files(workspace, page):
-    for _, text in blocks(page):
-        if name := file_name(text):
-            workspace.write(name, text)
-
-
-def type_command(workspace, line):
-    """What a command prints. A plain `sweep` command runs in this process, to save the imports."""
-    if line.startswith("sweep ") and "$" not in line:
-        done = workspace.sweep(*shlex.split(line, comments=True)[1:])
-    else:
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        environment = os.environ | {"PATH": path}
-        done = subprocess.run(line, shell=True, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-    return done.stdout + done.stderr
-
-
-def follow(workspace, page):
-    """Save a page's files and run the rest. A `text` block must be in the last block's output."""
-    printed = []
-    for language, text in blocks(page):
-        if name := file_name(text):
-            workspace.write(name, text)
-        elif language == "sh":
-            printed.append("".join(type_command(workspace, line) for line in text.splitlines()))
-        elif language == "python":
-            with contextlib.redirect_stdout(io.StringIO()) as output:
-                exec(text, {})
-            printed.append(output.getvalue())
-        else:
-            assert language == "text"
-            assert all(line in printed[-1] for line in text.splitlines()), printed[-1]
-    return printed
-
-
 def test_the_tutorial(workspace):
     printed = follow(workspace, "docs/tutorial.md")
 
@@ -100,6 +49,10 @@ def test_the_tutorial(workspace):
     assert not Path("large.zarr").exists()
 
 
+def test_the_page_on_python_values(workspace):
+    assert follow(workspace, "docs/python-values.md") == ["6500.0\n"]
+
+
 @pytest.fixture
 def program(workspace):
     log = str(workspace.folder / "calls.log")
@@ -108,8 +61,8 @@ def program(workspace):
     return path
 
 
-def test_an_external_program_is_swept_and_its_version_guards_the_cube(workspace, program):
-    follow(workspace, "docs/external-programs.md")
+def test_an_external_program_is_swept_and_a_new_build_is_refused(workspace, program):
+    follow(workspace, "docs/external-programs.md", ["The wrapper"])
 
     cube = workspace.cube("solow.zarr")
     saved = cube.saving * cube.productivity * cube.capital**0.3
@@ -121,23 +74,20 @@ def test_an_external_program_is_swept_and_its_version_guards_the_cube(workspace,
     assert not any(map(os.path.exists, folders))
 
     program.write_text(program.read_text() + "# recompiled\n")
-    version = type_command(workspace, "python wrapper.py").strip()
-    refusal = workspace.sweep("run", "solow.toml", "--set", f"version={version}", expect=2)
-    assert "version" in refusal.stderr
+    assert "solow has changed" in workspace.sweep("run", "solow.toml", expect=2).stderr
 
 
 def test_each_failure_of_an_external_program_costs_one_point(workspace, program, run):
     write_files(workspace, "docs/external-programs.md")
     wrapper = Path("wrapper.py")
     wrapper.write_text(wrapper.read_text().replace("timeout=60", "timeout=3"))
-    version = type_command(workspace, "python wrapper.py").strip()
-    grid = {"version": [version, "stale"], "saving": [0.2, 2, 3, 4, 5]}
+    grid = {"saving": [0.2, 2, 3, 4, 5]}
 
     cube = run({"model": "wrapper.py:solve", "fixed": {"growth": 0.0}, "grid": grid})
 
-    assert cube.status.values.tolist() == [[1, 2, 3, 3, 3], [3] * 5]
+    assert cube.status.values.tolist() == [1, 2, 3, 3, 3]
     reasons = workspace.sweep("status", "job.zarr").stdout
-    for reason in ("did not settle", "no licence", "FileNotFound", "TimeoutExpired", "not version"):
+    for reason in ("did not settle", "no licence", "FileNotFound", "TimeoutExpired"):
         assert reason in reasons
 
 

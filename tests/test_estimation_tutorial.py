@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.pages import follow
 from tests.sweep.report.reader import panels
-from tests.test_docs import follow
 from tests.workspace import ROOT
 
 PAGE = "docs/estimation-tutorial.md"

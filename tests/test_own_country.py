@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tests.engine.population.helpers import HAZARDS, true_history
+from tests.pages import follow
 from tests.sweep.report.reader import panels
-from tests.test_docs import follow
 
 LOCATIONS = {"724,ESP,Spain": 1.0, "380,ITA,Italy": 2.0}  # and the size of each
 VARIANTS = {"Median PI": 1.6, "Low": 1.1, "Lower 80 PI": 1.3, "Upper 80 PI": 1.8}

@@ -72,6 +72,8 @@ def _parts(value: Any) -> tuple[str, Iterable[Any]]:
         return "path", [str(value)]
     if kind in (np.ndarray, np.memmap) or isinstance(value, np.generic):
         return _array_parts(value)
+    if is_instance(value, "numpy.ma", "MaskedArray"):  # printing one changes its pickled state
+        return "masked array", (value.filled(), np.ma.getmaskarray(value))
     if is_instance(value, "pandas", "Series", "DataFrame", "Index"):
         return _pandas_parts(value)
     if is_instance(value, "xarray", "DataArray", "Dataset"):

@@ -78,6 +78,13 @@ class Packed:
             buffers = [mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY) for file in files]
         return _Unpickler(self._pickle, buffers, self._code).load()
 
+    @property
+    def handle(self) -> "Packed":
+        """An equal object that can be recorded but not unpacked, and is cheap to send."""
+        handle = object.__new__(Packed)
+        handle._token, handle.summary, handle.recorded = self._token, self.summary, self.recorded
+        return handle
+
     @cached_property
     def recorded_by_first_release(self) -> Any:
         """What release 0.1.0, which made lists and text of every value, recorded for this one.
@@ -111,9 +118,19 @@ def packed(name: str, value: Any) -> Any:
     return Packed(name, value)
 
 
-def unpacked(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The values for one solve."""
-    return {name: each.unpack() if type(each) is Packed else each for name, each in values.items()}
+def unpacked(
+    values: Mapping[str, Any], whole: Mapping[Packed, Packed] | None = None
+) -> dict[str, Any]:
+    """The values for one solve. `whole` gives back the contents of any that came without."""
+    return {
+        name: (whole[each] if whole else each).unpack() if type(each) is Packed else each
+        for name, each in values.items()
+    }
+
+
+def without_contents(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values as they travel to a process that has their plan, and so their contents."""
+    return {name: each.handle if type(each) is Packed else each for name, each in values.items()}
 
 
 def recorded(value: Any, first_release: bool = False) -> Any:

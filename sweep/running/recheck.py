@@ -14,6 +14,7 @@ from sweep.cube.schema import Status, Variables
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say, warn
 from sweep.errors import InputError, listing
+from sweep.models.packing import is_of_first_release, without_contents
 from sweep.planning.points import Setting
 from sweep.running import acceptance, comparison, old_points
 from sweep.running.configuration import PointRequest
@@ -166,6 +167,8 @@ class Recheck:
             else "Something that the model depends on has changed, such as a library, an "
             "environment variable, or a file that another program reads (name those in `inputs`)."
         )
+        if is_reused and is_of_first_release(cube.job) and any(v.axes for v in cube.variables):
+            cause += " Or an output is a pandas object, whose labels release 0.1.0 did not keep."
         return (
             f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}: its points differ when "
             f"they are solved again.{shown}\n{cause} {ways_forward(is_reused)}"
@@ -178,9 +181,8 @@ Result = comparison.Outputs | str  # or why the point failed
 def _solve(dispatcher: Dispatcher, points: list[OldPoint]) -> list[Result]:
     rows: dict[int, Floats | str] = {}
     for place, point in enumerate(points):
-        dispatcher.submit(
-            SolveAgain(point.settings, point.variables), partial(rows.__setitem__, place)
-        )
+        settings = [(without_contents(overrides), draw) for overrides, draw in point.settings]
+        dispatcher.submit(SolveAgain(settings, point.variables), partial(rows.__setitem__, place))
     while len(dispatcher):
         dispatcher.wait()
     return [

@@ -94,8 +94,8 @@ class PointLoop:
         self._declared = declared_variables(self.model, configuration.outputs)
         self._coordinates = {*configuration.plan.layout.sizes, *configuration.plan.varied}
         self._resolve = self.model.calibrations.resolve
-        if any(isinstance(value, Packed) for value in configuration.plan.listed_values):
-            self._resolve = lambda overrides: self.model.resolve(unpacked(overrides))
+        if whole := {v: v for v in configuration.plan.listed_values if isinstance(v, Packed)}:
+            self._resolve = lambda overrides: self.model.resolve(unpacked(overrides, whole))
         self._solve = self.model.solve
         if (estimates := configuration.plan.estimates) and estimates.has_gaps:
             self._solve = partial(_solve_if_estimated, self.model, estimates.names)

@@ -13,6 +13,7 @@ from engine.description import Floats
 from sweep.cube import schema, shared_disk
 from sweep.cube.atomic import write_atomically
 from sweep.cube.schema import Variable, Variables
+from sweep.models.packing import without_contents
 from sweep.planning.points import Plan, Setting
 from sweep.studies.box import Box
 from sweep.studies.search.goals import Element, Extremum, LeastSquares, scalar_elements
@@ -127,11 +128,10 @@ class Search:
 
     def settings(self, plan: Plan, cell: int, points: Floats, draws: list[int]) -> list[Setting]:
         """One for each point and its draw. Every point of a search uses the same draws."""
-        names, shared = self.names, plan.settings([cell * self.starts] * len(draws))
-        rows = zip(shared, self.box.values(points).tolist(), draws, strict=True)
+        names, shared = self.names, without_contents(plan.setting(cell * self.starts)[0])
         return [
-            (overrides | dict(zip(names, values, strict=True)), draw if self.draws else None)
-            for (overrides, _), values, draw in rows
+            (shared | dict(zip(names, values, strict=True)), draw if self.draws else None)
+            for values, draw in zip(self.box.values(points).tolist(), draws, strict=True)
         ]
 
 

@@ -3,6 +3,8 @@
 import datetime
 import enum
 import json
+import subprocess
+import sys
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
@@ -187,6 +189,12 @@ def test_each_draw_of_a_search_gets_its_own_copy(run):
     assert after.y.item() == pytest.approx(4)
 
 
+def test_a_search_does_not_send_a_large_value_with_its_trial_points():
+    study = {"parameters": {"a": {"low": 0, "high": 1}}, "targets": {"y": 0.5}}
+    job = load_job({"model": anything, "fixed": {"value": np.ones(10**5)}, "calibrate": study})
+    assert len(cloudpickle.dumps(job.search.settings(job.plan, 0, np.ones((1, 1)), [0]))) < 1000
+
+
 def test_values_count_by_content():
     assert len({json.dumps(Packed("x", each).recorded) for each in VALUES}) == len(VALUES)
     for value in VALUES:
@@ -194,6 +202,21 @@ def test_values_count_by_content():
         assert Packed("x", copy).recorded == Packed("x", value).recorded
     columns = np.arange(6.0).reshape(2, 3)
     assert Packed("x", np.asfortranarray(columns)).recorded == Packed("x", columns).recorded
+
+
+def test_their_record_is_the_same_in_another_interpreter():
+    script = """if True:
+        import dataclasses, pandas, scipy.stats
+        from sweep.models.packing import Packed
+        @dataclasses.dataclass
+        class Tax:
+            exempt: set
+            def due(self): return 1
+        frame = pandas.DataFrame({"kind": pandas.Categorical(["a", "b"]), "name": ["x", "y"]})
+        print(Packed("x", [Tax(set("abcdef")), frame, scipy.stats.norm(1), lambda: 2]).recorded)
+    """
+    first, second = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(2))
+    assert first == second
 
 
 def test_a_changed_element_is_refused_by_name_and_the_shared_points_are_reused(run, workspace):

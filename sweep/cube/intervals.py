@@ -23,6 +23,11 @@ class Intervals(NamedTuple):
     chance_positive: Floats
 
 
+def is_study_result(name: str) -> bool:
+    """Whether a variable is a main result of a study, or such a result for a whole array."""
+    return any(name == each or name.endswith(f"_{each}_overall") for each in STUDY_RESULTS)
+
+
 def intervals(values: Floats) -> Intervals:
     """Over the last axis, leaving out NaN."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of nothing but NaN

@@ -12,7 +12,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from sweep.cube.counts import StatusCounts
-from sweep.cube.intervals import STUDY_RESULTS
+from sweep.cube.intervals import is_study_result
 from sweep.cube.schema import Status
 from sweep.display import counted
 from sweep.query.reader import CubeReader
@@ -104,7 +104,7 @@ def _choose_report(reader: CubeReader, points: CubeReader) -> Report:
 
 def _headline(report: Report, reader: CubeReader) -> Html:
     """A study that was repeated for drawn estimates opens with its results' intervals."""
-    names = [name for name in STUDY_RESULTS if name in reader.outputs]
+    names = list(filter(is_study_result, reader.outputs))
     if reader.holds_points or not has_estimate_draws(reader) or not names:
         return report.headline()
     return join(interval_table(reader, names), folded("Each estimate draw", report.headline()))

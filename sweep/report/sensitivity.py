@@ -12,7 +12,7 @@ from sweep.report.figures import BLUE, PALETTE, Chart, Json, literal, numbers, s
 from sweep.report.headline import MAX_ROWS, cell_labels, headline_first, headline_names
 from sweep.report.markup import Html, figure, heading, join, remark, table
 from sweep.report.outputs import MAX_ALONG, MAX_NAMED_SERIES, output_charts
-from sweep.report.slices import Axis, is_numeric, take, titled
+from sweep.report.slices import Axis, Slices, is_numeric, take, titled
 from sweep.studies.sensitivity.measures import OVERALL
 
 # For each method, the measures that get bars. The first ranks the parameters.
@@ -145,12 +145,11 @@ class SensitivityReport:
         is_ordered, count = is_numeric(results, along), results.sizes["parameter"]
         shown = min(count, MAX_NAMED_SERIES if is_ordered else len(PALETTE))
         axes = {along: MAX_ALONG if is_ordered else MAX_BARS}
-        ends = [
+        middle, *ends = (
             take(results, variable, axes, budget, ["parameter"], 6 * shown)
-            for end in ENDS
+            for end in ("", "_low", "_high")
             if (variable := f"{name}_{self._ranking}{end}") in results.outputs
-        ]
-        middle = ends[len(ends) // 2]
+        )
         weights = np.nansum(middle.values**2, axis=(0, 1))
         order = np.argsort(-weights, kind="stable")[:shown]
         labels = results.labels("parameter")[middle.selection.get("parameter", slice(None))]
@@ -160,14 +159,29 @@ class SensitivityReport:
         if is_ordered:
             chart = charts.lines(by_parameter, with_bands=False)
             chart.layout |= {"yaxis": scale(title, rangemode="tozero"), "height": 440}
+            if ends:
+                low, high = (each.values[..., order] for each in ends)
+                _add_bands(chart, by_parameter, low, high)
         else:
             chart = charts.bars(by_parameter)
             chart.layout |= {"xaxis": scale(title)}
         caption = figures.sentences(
             self._meaning(name, self._ranking),
-            "Bands are 95% intervals." * (is_ordered and len(ends) > 1),
+            "Bands are 95% intervals." * (is_ordered and bool(ends)),
             "Where there is a gap, the notes say why." * bool(np.isnan(middle.values).any()),
             f"The top {shown} of {count}." * (count > shown),
             middle.thinning,
         )
         return replace(chart, title=f"Each parameter, by {along}", caption=caption, is_wide=True)
+
+
+def _add_bands(chart: Chart, lines: Slices, low: Floats, high: Floats) -> None:
+    """Behind each of the chart's `lines`, from ends that are [frame, place, line]."""
+    along, series = lines.axes
+    order = np.argsort(along.labels)
+    x = figures.places(along._replace(labels=along.labels[order]))
+    for frame, lows, highs in zip(chart.frames, low[:, order], high[:, order], strict=True):
+        frame["data"][:0] = [
+            charts.band(x, lows[:, line], highs[:, line], colour, 0.15) | {"legendgroup": line + 1}
+            for line, colour in enumerate(figures.colours(series))
+        ]

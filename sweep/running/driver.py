@@ -30,6 +30,7 @@ from sweep.running.plugin import CubeShape, RunPlugin
 from sweep.running.progress import Progress
 from sweep.running.reasons import commonest_reason
 from sweep.running.reuse import ReuseSource
+from sweep.running.study_pilot import check_pilot
 from sweep.running.tasks import (
     BlockResult,
     PilotResult,
@@ -102,6 +103,7 @@ class Driver:
         variables = self._solve_pilot_points(pilot)
         if variables:
             checks.check_variables(job.model, job.plan, variables)
+            check_pilot(job, self.cube, variables)
             preparation.check_room(self.cube.path, self._before.total - self._solved, variables)
         if not self.cube.laid_out:
             seconds = sizing.typical_seconds(pilot.timings, self._dispatcher.slots)

@@ -20,6 +20,7 @@ from sweep.running.file_watch import EditedDuringRun
 from sweep.running.options import RunOptions
 from sweep.running.recheck import Recheck
 from sweep.running.search_driver import SearchDriver
+from sweep.running.stored_values import with_stored_values
 from sweep.specification.job import Job
 from sweep.specification.recorded_plan import save_estimates
 from sweep.studies.study import Conclusion
@@ -38,10 +39,10 @@ class Outcome:
 
 def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) -> Outcome:
     """Run or resume a job, after the calibration that it names if that has yet to end."""
-    job = stages.skip_finished(job, path, options)
+    job = stages.skip_finished(with_stored_values(job, path, options), path, options)
     reuse_source = preparation.find_reuse_source(job, path, options)
     if job.first_stage:
-        job = _run_first_stage(job, path, start_pool, options)
+        job = with_stored_values(_run_first_stage(job, path, start_pool, options), path, options)
         reuse_source = reuse_source and replace(reuse_source, plan=job.plan)
     preparation.check_destination(job, path, options)
     began = time.monotonic()

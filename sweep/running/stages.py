@@ -17,6 +17,7 @@ from sweep.display import say
 from sweep.errors import InputError
 from sweep.running import preparation
 from sweep.running.options import RunOptions
+from sweep.running.stored_values import with_stored_values
 from sweep.specification import record
 from sweep.specification.changes import find_changes
 from sweep.specification.job import Job
@@ -43,15 +44,16 @@ def skip_finished(job: Job, path: Path, options: RunOptions) -> Job:
     if job.first_stage is None:
         return job
     preparation.check_destination(job, path, options)
-    earlier, options = first_stage_path(job, path), first_stage_options(options)
+    earlier, first_options = first_stage_path(job, path), first_stage_options(options)
     with as_first_stage(job, earlier):
-        first = skip_finished(job.first_stage.job, earlier, options)
-        preparation.check_destination(first, earlier, options)
+        first = with_stored_values(job.first_stage.job, earlier, first_options)
+        first = skip_finished(first, earlier, first_options)
+        preparation.check_destination(first, earlier, first_options)
     if first.first_stage or options.retry_failed or not _is_concluded(first, earlier):
         return job
     if find_changes(first, Cube.open(earlier)).names:  # accepted, which its run must record
         return job
-    return job.first_stage.then(earlier)
+    return with_stored_values(job.first_stage.then(earlier), path, options)
 
 
 def _is_concluded(job: Job, path: Path) -> bool:

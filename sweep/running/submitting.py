@@ -29,6 +29,7 @@ from sweep.files import entries
 from sweep.running import preparation, search_limits, stages
 from sweep.running.options import RunOptions
 from sweep.running.run import Outcome, run_job
+from sweep.running.stored_values import with_stored_values
 from sweep.specification.job import KEYS, Job, JobLike, load_job
 from sweep.specification.overrides import Assignments
 
@@ -67,6 +68,7 @@ class Submitter:
         self._given, self._options = (job, assignments), options
         self._job = load_job(job, assignments)
         self.path = preparation.cube_path(self._job, out)
+        self._job = with_stored_values(self._job, self.path, options)
         self.profile = profile.with_threads(self._job.threads or 1)
         self._job = stages.skip_finished(self._job, self.path, options)
         preparation.find_reuse_source(self._job, self.path, options)

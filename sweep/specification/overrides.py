@@ -91,10 +91,26 @@ def _set_parameter(
     tables.update(fixed=fixed, grid=grid)
     for key in _VARYING_TABLES:
         if isinstance(tables.get(key), dict) and isinstance(tables[key].get("parameters"), dict):
-            tables[key]["parameters"].pop(name, None)
+            _stop_varying(tables[key], name)
     scenarios = entries.as_table(tables.get("scenarios", {}), "[scenarios]")
     if own := [key for key, each in scenarios.items() if isinstance(each, dict) and name in each]:
         warn(f"these scenarios keep their own {name}: {', '.join(own)}")
+
+
+def _stop_varying(table: dict[str, Any], name: str) -> None:
+    """Take a parameter out of a sample or a study. What is malformed is left to be refused."""
+
+    def has_name(entry: Any) -> bool:
+        return isinstance(entry, list) and name in entry
+
+    table["parameters"].pop(name, None)
+    if isinstance(pairs := table.get("correlation"), list):
+        table["correlation"] = [pair for pair in pairs if not has_name(pair)]
+    if isinstance(groups := table.get("groups"), dict):
+        for group in [group for group, members in groups.items() if has_name(members)]:
+            groups[group].remove(name)
+            if not groups[group]:
+                del groups[group]
 
 
 def _is_dimension(value: Any, replaced: list[Any]) -> bool:

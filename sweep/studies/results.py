@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.cube import arrays, intervals
-from sweep.cube.schema import DRAW, ESTIMATE_DRAW, Labels, Status, Variable, Variables
+from sweep.cube.schema import DRAW, ESTIMATE_DRAW, Status, Variable, Variables
 from sweep.cube.store import EVALUATIONS, Cube, refuse_case_twins
 from sweep.display import aligned
 from sweep.planning.factors import Factor
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import xarray
 
 MAX_ROWS, MAX_NOTES = 40, 30
+MAX_HELD_VALUES, MIN_CHUNK_VALUES = 2**19, 2**9  # of a variable that could be written by cell
 
 
 @dataclass
@@ -55,11 +57,21 @@ class Cells:
         variables: Variables,
         header: Sequence[str],
         analyse: Callable[["xarray.Dataset"], CellResult],
+        may_be_large: Variables = (),
     ) -> Conclusion:
-        self.results = results = [analyse(evaluations) for evaluations in self.evaluations()]
+        """Those of the `variables` that `may_be_large` need not stay in `results`."""
+        axes = {axis.name: axis for variable in variables for axis in variable.axes}
+        refuse_case_twins(
+            self._cube.path, [*self._names, *axes, *(each.name for each in variables)]
+        )
+        fewest = max(MAX_HELD_VALUES / math.prod(self._shape), MIN_CHUNK_VALUES)
+        large = {each.name: each for each in may_be_large if each.size >= fewest}
+        self.results = results = list(self._analysed(analyse, tuple(large.values())))
         cells = list(itertools.product(*(labels.values for labels in self._labels)))
         notes = self._notes(cells, results)
-        self._write(variables, results)
+        for labels in (*self._labels, *axes.values()):
+            arrays.write_labels(self._cube.path, labels)
+        self._write(tuple(each for each in variables if each.name not in large))
         arrays.update_attributes(self._cube.path, {"study": kind, "notes": json.dumps(notes)})
         arrays.consolidate(self._cube.path)
         rows = [
@@ -76,11 +88,23 @@ class Cells:
             notes = [*notes[:MAX_NOTES], "The cube's attribute `notes` holds more."]
         return Conclusion(all(each.status == Status.OK for each in results), table, notes)
 
+    def _analysed(
+        self, analyse: Callable[["xarray.Dataset"], CellResult], large: Variables
+    ) -> Iterator[CellResult]:
+        """Each cell's result, without the `large` variables, which are written at once."""
+        one_cell = (1,) * len(self._shape)
+        created = [self._create(variable, one_cell) for variable in large]
+        for index, evaluations in zip(np.ndindex(self._shape), self.evaluations(), strict=True):
+            result = analyse(evaluations)
+            for variable, array in zip(large, created, strict=True):
+                array[index] = result.values.pop(variable.name, np.nan)
+            yield result
+
     def _intervals(self, variables: Variables) -> tuple[list[str], list[list[Any]]]:
         """The header and rows of a table of the main results over `estimate_draw`."""
         others = [labels for labels in self._labels if labels.name != ESTIMATE_DRAW]
         rows = []
-        for variable in (each for each in variables if each.name in intervals.STUDY_RESULTS):
+        for variable in (each for each in variables if intervals.is_study_result(each.name)):
             values = self._stacked(variable).reshape(*self._shape, -1)
             places = itertools.product(*(axis.values for axis in variable.axes))
             names = [" ".join([variable.name, *place]) for place in places]
@@ -111,28 +135,25 @@ class Cells:
             for (note, *where), draws in sorted(sharing.items(), key=lambda item: -len(item[1]))
         ]
 
-    def _write(self, variables: Variables, results: list[CellResult]) -> None:
-        axes = {axis.name: axis for variable in variables for axis in variable.axes}
-        refuse_case_twins(
-            self._cube.path, [*self._names, *axes, *(each.name for each in variables)]
-        )
-        for labels in (*self._labels, *axes.values()):
-            arrays.write_labels(self._cube.path, labels)
+    def _write(self, variables: Variables) -> None:
         for variable in variables:
-            attributes = arrays.describe(variable.name, variable.long_name, variable.units)
-            self._write_array(variable.name, self._stacked(variable), variable.axes, attributes)
-        status = np.array([each.status for each in results], np.uint8)
-        self._write_array("status", status, (), arrays.STATUS_ATTRIBUTES)
+            values = self._stacked(variable).reshape(self._shape + variable.shape)
+            self._create(variable, self._shape)[...] = values
+        status = np.array([each.status for each in self.results], np.uint8).reshape(self._shape)
+        self._create(Variable("status"), self._shape)[...] = status
 
-    def _write_array(
-        self, name: str, values: Any, axes: Sequence[Labels], attributes: dict[str, Any]
-    ) -> None:
-        dimensions = [*self._labels, *axes]
-        names = [labels.name for labels in dimensions]
-        shape = tuple(len(labels.values) for labels in dimensions)
-        attributes = attributes | arrays.naming([c.name for d in dimensions for c in d.auxiliary])
-        path, dtype = self._cube.path / name, values.dtype.type
-        arrays.create(path, names, shape, shape, dtype, attributes)[...] = values.reshape(shape)
+    def _create(self, variable: Variable, cells_in_a_chunk: tuple[int, ...]) -> Any:
+        name, dimensions = variable.name, [*self._labels, *variable.axes]
+        described = np.float64, arrays.describe(name, variable.long_name, variable.units)
+        dtype, attributes = (np.uint8, arrays.STATUS_ATTRIBUTES) if name == "status" else described
+        return arrays.create(
+            self._cube.path / name,
+            [labels.name for labels in dimensions],
+            self._shape + variable.shape,
+            cells_in_a_chunk + variable.shape,
+            dtype,
+            attributes | arrays.naming([c.name for d in dimensions for c in d.auxiliary]),
+        )
 
 
 def _estimate_draws(draws: list[Any]) -> list[str]:

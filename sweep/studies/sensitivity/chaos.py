@@ -6,10 +6,11 @@ The expansion's terms are orthonormal, so each one's variance is its squared coe
     total       = variance of the terms that hold the parameter / variance of all terms
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from engine.description import Floats
 from sweep.models.distributions import Normal, columns_at
@@ -53,7 +54,11 @@ class Chaos(Method):
         return Rows(EVALUATION, columns_at(self.distributions, self._quantiles))
 
     def estimate(self, values: Floats, kept: Mask) -> Estimates:
-        sample = values[:, 0]
+        """On one thread: more would change the last bits, and are slower on a busy machine."""
+        with _thread_pools().limit(limits=1):
+            return self._estimate(values[:, 0], kept)
+
+    def _estimate(self, sample: Floats, kept: Mask) -> Estimates:
         outputs, scale = standardised(sample)
         regressions = [
             SparseRegression(basis, kept, self.fold_slices(len(sample))) for basis in self._bases
@@ -112,6 +117,11 @@ class Chaos(Method):
             build_basis(self.distributions, self._quantiles, size, linear_tails)
             for linear_tails in (False, True)[: 1 + has_tails]
         ]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _held_out_error(fits: list[Fit]) -> float:

@@ -87,7 +87,7 @@ class Notes:
         if names := self._outputs(_fits_badly):
             yield (
                 f"warning: these outputs have no indices, since their surrogate_r2 is below "
-                f"{MIN_R2}: {names}. Raise `count`, with --reuse to keep these points, or use "
+                f"{MIN_R2}: {names}. Raise `count` and reuse this cube's points, or use "
                 'method = "sobol".'
             )
 

@@ -4,13 +4,16 @@ Scalars share the dimension `quantity`. An array has results of its own, named a
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from engine.description import Floats
 from sweep.cube.schema import DRAW, Labels, Status, Variable, Variables
 from sweep.cube.store import Cube
+from sweep.display import warn
 from sweep.errors import InputError, listing
 from sweep.planning.factors import Rows
 from sweep.planning.points import Plan
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     import xarray
 
 SHOWN_OUTPUTS, SHOWN_PARAMETERS = 3, 5
+ENOUGH_PILOT_POINTS = 8
 
 
 @dataclass(frozen=True)
@@ -44,28 +48,30 @@ class Sensitivity:
     def result_names(self) -> list[str]:
         return [*self._by_parameter, *self._by_element, "quantity", "parameter"]
 
-    def check_outputs(self, variables: Variables, plan: Plan) -> None:
-        """Refuse outputs of which none can be analysed."""
-        analysed, obstacles = self._sort_outputs(variables, plan)
-        if not analysed:
-            raise InputError(f"[sensitivity] has no output to analyse. {' '.join(obstacles)}")
+    def check_pilot(self, variables: Variables, plan: Plan, rows: Floats) -> None:
+        """Refuse outputs of which none can be analysed. `rows` are those of the first ok points.
+
+        Outputs that are constant so far get only a warning, since an event may be rare.
+        """
+        outputs, _ = self._sort_outputs(variables, plan)
+        if len(rows) >= ENOUGH_PILOT_POINTS and (rows == rows[0]).all():
+            names = listing(output.name for output in outputs)
+            warn(f"no output varies among the first {len(rows)} points: {names}")
 
     def conclude(self, cube: Cube, plan: Plan) -> Conclusion:
-        from threadpoolctl import threadpool_limits
-
         cells = Cells(cube, plan, self.factor)
         is_whole = failures.check(cube, cells, self.method, self.drop_failed)
-        self.check_outputs(cube.variables, plan)
         outputs, obstacles = self._sort_outputs(cube.variables, plan)
         names = [output.name for output in outputs]
         headline = [name for name in json.loads(cube.attributes["headline"]) if name in names]
-        with threadpool_limits(1):  # threads would change the last bits with the number of cores
-            conclusion = cells.conclude(
-                self.record["method"],
-                self._variables(outputs),
-                ["quantity", "parameter", *self.method.by_parameter],
-                lambda cell: self._analyse(cell, outputs, headline or names, obstacles),
-            )
+        variables = self._variables(outputs)
+        conclusion = cells.conclude(
+            self.record["method"],
+            variables,
+            ["quantity", "parameter", *self.method.by_parameter],
+            lambda cell: self._analyse(cell, outputs, headline or names, obstacles),
+            may_be_large=tuple(each for each in variables if _is_by_element(each)),
+        )
         return conclusion._replace(is_ok=conclusion.is_ok and is_whole)
 
     @property
@@ -82,8 +88,7 @@ class Sensitivity:
 
     def _sort_outputs(self, variables: Variables, plan: Plan) -> tuple[Variables, list[str]]:
         """The outputs that can be analysed, scalars first, and a note on each other one."""
-        cells = [each.labels for each in plan.factors if each.labels.name not in (EVALUATION, DRAW)]
-        results = {*self.result_names, *_coordinate_names(cells)}
+        results = {*self.result_names, *_coordinate_names(_cells(plan))}
         axes = _coordinate_names([axis for each in variables for axis in each.axes])
         outputs, obstacles = [each for each in variables if not each.axes], []
         for output in (each for each in variables if each.axes):
@@ -96,6 +101,8 @@ class Sensitivity:
             else:
                 outputs.append(output)
                 results |= own
+        if not outputs:
+            raise InputError(f"[sensitivity] has no output to analyse. {' '.join(obstacles)}")
         return tuple(outputs), obstacles
 
     def _variables(self, outputs: Variables) -> Variables:
@@ -136,9 +143,9 @@ class Sensitivity:
         leading = [findings[name] for name in headline]
         result.notes += Notes(method, self.drop_failed, failed, list(findings.values()), leading)
         for each in leading[:SHOWN_OUTPUTS]:
-            columns = np.array([each.summary(measure) for measure in method.by_parameter])
-            for place in np.argsort(-np.abs(columns[0]))[:SHOWN_PARAMETERS]:
-                result.rows.append([each.output.name, method.names[place], *columns[:, place]])
+            table = np.array([each.summary(measure) for measure in method.by_parameter])
+            for place in np.argsort(-np.abs(table[0]))[:SHOWN_PARAMETERS]:
+                result.rows.append([each.output.name, method.names[place], *table[:, place]])
         return result
 
     def _values(self, findings: list[Findings]) -> dict[str, Any]:
@@ -155,5 +162,13 @@ class Sensitivity:
         return values
 
 
-def _coordinate_names(dimensions: Any) -> set[str]:
+def _is_by_element(result: Variable) -> bool:
+    return any(axis.name not in ("quantity", "parameter") for axis in result.axes)
+
+
+def _cells(plan: Plan) -> list[Labels]:
+    return [each.labels for each in plan.factors if each.labels.name not in (EVALUATION, DRAW)]
+
+
+def _coordinate_names(dimensions: Sequence[Labels]) -> set[str]:
     return {each.name for labels in dimensions for each in (labels, *labels.auxiliary)}

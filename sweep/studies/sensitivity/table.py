@@ -66,10 +66,7 @@ def _read_labels(table: dict[str, Any], distributions: tuple[Distribution, ...])
             if member in groups:
                 raise InputError(f"{member} is listed twice in the groups of {WHERE}")
             groups[member] = group
-    labels = tuple(groups.get(name, name) for name in names)
-    if groups and len(set(labels)) == 1:
-        raise InputError(f"one group of {WHERE} holds every parameter, so nothing is compared")
-    return labels
+    return tuple(groups.get(name, name) for name in names)
 
 
 def _read_local(table: dict[str, Any], context: Context) -> Local:

@@ -196,3 +196,23 @@ def test_figures_keep_what_tells_them_apart():
     assert column_figures(np.array([12.0, 0.25, np.nan])) == ["12.00", "0.25", "\N{EM DASH}"]
     assert column_figures(np.array([1e8 + 0.1, 1e8 + 0.3]))[1].startswith("100,000,000.3")
     assert column_figures(np.array([1.0, 2e-6])) == ["1", "2e\N{MINUS SIGN}06"]
+
+
+def test_each_parameters_share_is_drawn_along_an_array(report, run, workspace):
+    def model(a, b, on):
+        years = xr.DataArray([b, a + b, 2 * a + b], {"year": [2030, 2020, 2040]})
+        return {"debt": years, "hours": xr.DataArray([a, on], {"sex": ["women", "men"]})}
+
+    parameters = {name: {"low": 0, "high": 1} for name in "ab"} | {"on": {"choices": [True, False]}}
+    run({"model": model, "sensitivity": {"method": "chaos", "count": 16, "parameters": parameters}})
+    debt, hours = panels(report(workspace.folder / "job.zarr"))
+
+    traces = debt["Each parameter, by year"]["frames"][0]["data"]
+    lines = {each["name"]: each for each in traces if "name" in each}
+    assert lines["a"]["x"] == [2020, 2030, 2040] and len(traces) == 2 * len(lines) == 6
+    np.testing.assert_allclose(lines["a"]["y"], [0.5, 0, 0.8], atol=1e-6)
+    assert debt["Parameters, ranked"]["frames"][0]["data"][0]["y"] == ["a", "b", "on"]
+    bars = {
+        each["name"]: each["x"] for each in hours["Each parameter, by sex"]["frames"][0]["data"]
+    }
+    assert bars["on"] == [0, 1]

@@ -19,6 +19,7 @@ HTTP_ADDRESS = f"{LOOPBACK}:0"
 
 ADD_PLUGIN = "add-plugin"  # the message by which a worker gets a plugin
 
+HEARTBEAT_SECONDS = 5.0
 OPEN_FILES = 10_240  # the most that macOS grants, and enough for some 3,000 workers
 
 DASK_SETTINGS = {
@@ -48,6 +49,13 @@ class ListeningScheduler(Scheduler):
         for address in self.workers:
             self.worker_send(address, {"op": ADD_PLUGIN, "plugin": plugin, "name": name})
         return {}
+
+    def heartbeat_worker(self, **report: Any) -> dict[str, Any]:
+        """dask's heartbeats, twice a second in a small pool, cost more than a run's tasks do."""
+        answer = super().heartbeat_worker(**report)
+        if "heartbeat-interval" in answer:
+            answer["heartbeat-interval"] = max(answer["heartbeat-interval"], HEARTBEAT_SECONDS)
+        return answer
 
 
 class _Say(logging.Handler):

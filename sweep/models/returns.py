@@ -18,6 +18,7 @@ from sweep.models.labelling import BadReturn, default_name, is_pandas, read_outp
 __all__ = ["BadReturn", "RowWriter", "infer_variables", "named_outputs"]
 
 _REAL = (float, int, np.floating, np.integer)
+_FLOAT = np.dtype(float)
 _CUBE_NAMES = ("status", "seconds")
 
 
@@ -124,23 +125,24 @@ class RowWriter:
         self._is_plain = declared or all(map(_is_plain, variables))
         self._count = None if declared or keep is not None else len(variables)
 
-    def write(self, result: Any, row: NDArray[np.float64]) -> None:
+    def write(self, result: Any, row: memoryview) -> None:
+        """`row` views floats. Assigning to it costs half of what it does to an array."""
         if type(result) is not dict:
             result = named_outputs(result)
         try:
             if self._write_quickly(result, row):
                 return
-        except (KeyError, TypeError, IndexError):
+        except (KeyError, TypeError, ValueError):
             pass
         if self._declared:
-            self._write_declared(result, row)
+            self._write_declared(result, np.asarray(row))
             return
         try:
-            self._write_aligned(_kept(named_outputs(result), self._keep), row)
+            self._write_aligned(_kept(named_outputs(result), self._keep), np.asarray(row))
         except alignment.Mismatch as reason:
             raise BadReturn(str(reason)) from None
 
-    def _write_quickly(self, result: Any, row: NDArray[np.float64]) -> bool:
+    def _write_quickly(self, result: Any, row: Any) -> bool:
         if not self._is_plain or (self._count is not None and len(result) != self._count):
             return False
         for name, column in self._scalars:
@@ -150,13 +152,13 @@ class RowWriter:
             row[column] = value
         for name, columns, shape in self._arrays:
             value = result[name]
-            if (
-                type(value) is not np.ndarray
-                or value.shape != shape
-                or value.dtype.kind not in "fi"
-            ):
+            if type(value) is not np.ndarray or value.shape != shape:
                 return False
-            row[columns] = value.ravel()
+            if value.dtype is not _FLOAT or value.ndim > 1:
+                if value.dtype.kind not in "fi":
+                    return False
+                value = value.astype(float, copy=False).ravel()
+            row[columns] = value
         return True
 
     def _write_declared(self, outputs: Mapping[str, Any], row: NDArray[np.float64]) -> None:

@@ -51,7 +51,7 @@ class Dispatcher:
     def __enter__(self) -> "Dispatcher":
         client, name = self._pool.client, self._plugin.name
         client.register_plugin(self._plugin, name=name)
-        client.subscribe_topic(name, lambda event: self.reports.append(event[1]))
+        client.subscribe_topic(name, lambda event: self.reports.extend(event[1]))
         client.subscribe_topic(self._results_topic, lambda event: self._arrivals.put(event[1]))
         return self
 

@@ -32,9 +32,10 @@ from sweep.running.reasons import commonest_reason
 from sweep.running.reuse import ReuseSource
 from sweep.running.study_pilot import check_pilot
 from sweep.running.tasks import (
-    BlockResult,
+    LONGEST_TASK_SECONDS,
+    BlocksResult,
     PilotResult,
-    SolveBlock,
+    SolveBlocks,
     SolvePilotPoint,
     VerifyBlocks,
     load_block,
@@ -44,7 +45,8 @@ from sweep.specification.job import Job
 from sweep.spelling import option
 
 MAX_REPAIRS = 3
-QUICK_BLOCK_SECONDS = 1.0  # a worker gets a second block in advance while blocks are this quick
+QUICK_BLOCK_SECONDS = 1.0  # a worker gets a second task in advance while blocks are this quick
+MAX_BLOCKS_IN_A_TASK = 8
 
 
 class Driver:
@@ -164,25 +166,38 @@ class Driver:
         self._waiting = deque(block for block in self._unfinished if block not in held)
         while self._unfinished:
             self._tasks_left = len(self._unfinished)
-            while self._waiting and len(dispatcher) < self._max_in_flight(len(self._waiting)):
-                dispatcher.submit(SolveBlock(self._waiting.popleft(), shape), self._on_block_result)
+            while self._waiting and len(dispatcher) < self._max_in_flight():
+                blocks = tuple(self._waiting.popleft() for _ in range(self._blocks_in_a_task()))
+                dispatcher.submit(SolveBlocks(blocks, shape), self._on_blocks_result)
             dispatcher.wait()
         self._progress.show(self._solved)
 
-    def _on_block_result(self, result: BlockResult) -> None:
-        points = len(self.cube.layout.span(result.block))
-        self._solved += points - self._unfinished.pop(result.block)
+    def _on_blocks_result(self, result: BlocksResult) -> None:
+        for block in result.written:
+            self._solved += len(self.cube.layout.span(block)) - self._unfinished.pop(block)
+        self._waiting.extendleft(result.left)
         self.reused += result.reused
 
-    def _max_in_flight(self, waiting: int) -> int:
-        """A block in advance hides the round trip, but may wait on one worker while another idles.
+    @property
+    def _block_seconds(self) -> float:
+        """How long a worker has been taking for a block."""
+        layout, rate = self.cube.layout, self._progress.rate
+        points = self._dispatcher.slots * layout.points / layout.blocks
+        return points / rate if rate > 0 else math.inf
 
-        In a large pool dask deals such blocks out in turn, not to the shortest queue.
+    def _blocks_in_a_task(self) -> int:
+        """A task costs the driver far more than a block. Tasks shrink as the blocks run out."""
+        share = len(self._waiting) // (3 * max(self._pool.size, self._dispatcher.slots))
+        in_time = int(LONGEST_TASK_SECONDS / self._block_seconds)
+        return max(min(share, in_time, MAX_BLOCKS_IN_A_TASK), 1)
+
+    def _max_in_flight(self) -> int:
+        """A task in advance hides the round trip, but may wait on one worker while another idles.
+
+        In a large pool dask deals such tasks out in turn, not to the shortest queue.
         """
-        slots, layout = self._dispatcher.slots, self.cube.layout
-        blocks_a_second = self._progress.rate * layout.blocks / layout.points
-        quick = blocks_a_second * QUICK_BLOCK_SECONDS > slots
-        return 2 * slots if quick and waiting > slots else slots
+        slots, is_quick = self._dispatcher.slots, self._block_seconds < QUICK_BLOCK_SECONDS
+        return 2 * slots if is_quick and len(self._waiting) > slots else slots
 
     def _verify(self) -> list[int]:
         """Have the workers check every chunk, and name the blocks that are damaged."""

@@ -42,7 +42,7 @@ def solve_point(
     result = model.solve(model.resolve(unpacked(overrides)), generator(model, seed, draw))
     variables = declared_variables(model, None) or infer_variables(result, None)
     rows = np.empty((1, schema.width(variables)))
-    RowWriter(variables, None, bool(model.outputs)).write(result, rows[0])
+    RowWriter(variables, None, bool(model.outputs)).write(result, rows[0].data)
     for problem in missing_numbers(model, variables, rows).values():
         raise BadReturn(problem)
     columns = schema.columns(variables)
@@ -118,6 +118,7 @@ class PointLoop:
         batch = Batch.pending(request.points, variables)
         batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None
+        numbers, width = batch.values.ravel().data, batch.values.shape[1]
         clock, seconds = time.perf_counter, []
         deadline, folder = clock() + BATCH_SECONDS, self._folder
         folder.enter()
@@ -130,7 +131,8 @@ class PointLoop:
                 end = clock()
                 if writer is None:
                     batch, writer = self._first_batch(batch, result)
-                writer.write(result, batch.values[row])
+                    numbers, width = batch.values.ravel().data, batch.values.shape[1]
+                writer.write(result, numbers[row * width : (row + 1) * width])
             except _JobRefused as refused:
                 raise refused.args[0] from None
             except BaseException as error:  # `sys.exit` in a model fails its point like any error

@@ -22,6 +22,9 @@ from sweep.running.plugin import CubeShape, RunPlugin
 
 Result = TypeVar("Result", covariant=True)
 
+SECONDS_BETWEEN_REPORTS = 3.0
+LONGEST_TASK_SECONDS = 30.0  # after which a task begins no further block
+
 
 class Task(Protocol[Result]):
     """Work for one worker. It may run twice, even at the same time, without harm."""
@@ -61,48 +64,76 @@ class SolvePilotPoint:
         return PilotResult(self.point, status, seconds, batch.variables, bool(copies), refusal)
 
 
-class BlockResult(NamedTuple):
-    block: int
+class BlocksResult(NamedTuple):
+    written: tuple[int, ...]
+    left: tuple[int, ...]  # for other workers to share, since these blocks proved slow
     reused: int
 
 
 @dataclass(frozen=True)
-class SolveBlock:
-    """Solve the points that a block still lacks, and write its chunks."""
+class SolveBlocks:
+    """For each block in turn, solve the points that it still lacks, and write its chunks."""
 
-    block: int
+    blocks: tuple[int, ...]
     shape: CubeShape
 
-    def run(self, plugin: RunPlugin) -> BlockResult:
-        blocks, source, reused = plugin.blocks(self.shape), plugin.reuse_source, 0
-        results = load_block(blocks, self.block, plugin.configuration)
-        for batch in source.copies(results.having(Status.PENDING)) if source else ():
-            reused += len(batch)
-            results.absorb(_conformed(batch, results.variables, plugin.configuration))
-        batches = _solve(plugin, results.having(Status.PENDING), results.variables)
-        self._collect(plugin, batches, results)
-        if blocks.is_valid(self.block):  # a second attempt has finished first
-            blocks.remove_checkpoints(self.block)
-        else:
-            blocks.write(self.block, results)
-        return BlockResult(self.block, reused)
+    def run(self, plugin: RunPlugin) -> BlocksResult:
+        blocks, reporter = plugin.blocks(self.shape), _Reporter(plugin.name)
+        deadline, done, reused = time.monotonic() + LONGEST_TASK_SECONDS, 0, 0
+        for block in self.blocks:
+            reused += _solve_block(plugin, blocks, block, reporter)
+            done += 1
+            if time.monotonic() > deadline:
+                break
+        return BlocksResult(self.blocks[:done], self.blocks[done:], reused)
 
-    def _collect(self, plugin: RunPlugin, batches: Iterable[Batch], results: Batch) -> None:
-        """Gather the block's results, saving and reporting them every few seconds."""
-        path = checkpoints.new_file(
-            plugin.blocks(self.shape).cube.checkpoints, int(results.points[0])
-        )
-        unsaved: list[Batch] = []
-        due = time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
-        for batch in batches:
-            if len(batch):
-                results.absorb(batch)
-                unsaved.append(batch)
-            if unsaved and time.monotonic() > due and not results.status.all():
-                checkpoints.append(path, unsaved)
-                unsaved, due = [], time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
-                saved = int(np.count_nonzero(results.status))
-                get_worker().log_event(plugin.name, (self.block, saved))
+
+class _Reporter:
+    """Tells the driver how many points of each block are saved, no more often than it must."""
+
+    def __init__(self, topic: str) -> None:
+        self.saved: dict[int, int] = {}
+        self._topic, self._due = topic, time.monotonic() + SECONDS_BETWEEN_REPORTS
+
+    def send_if_due(self) -> None:
+        if self.saved and time.monotonic() > self._due:
+            get_worker().log_event(self._topic, list(self.saved.items()))
+            self.saved, self._due = {}, time.monotonic() + SECONDS_BETWEEN_REPORTS
+
+
+def _solve_block(plugin: RunPlugin, blocks: Blocks, block: int, reporter: _Reporter) -> int:
+    """Returns how many points were copied from an older cube."""
+    source, reused = plugin.reuse_source, 0
+    results = load_block(blocks, block, plugin.configuration)
+    for batch in source.copies(results.having(Status.PENDING)) if source else ():
+        reused += len(batch)
+        results.absorb(_conformed(batch, results.variables, plugin.configuration))
+    batches = _solve(plugin, results.having(Status.PENDING), results.variables)
+    checkpoint = checkpoints.new_file(blocks.cube.checkpoints, int(results.points[0]))
+    for has_saved in _collect(batches, results, checkpoint):
+        if has_saved:
+            reporter.saved[block] = int(np.count_nonzero(results.status))
+        reporter.send_if_due()
+    if blocks.is_valid(block):  # a second attempt has finished first
+        blocks.remove_checkpoints(block)
+    else:
+        blocks.write(block, results)
+    reporter.saved[block] = len(results)
+    return reused
+
+
+def _collect(batches: Iterable[Batch], results: Batch, checkpoint: Path) -> Iterator[bool]:
+    """Gather a block's results. After each batch, say whether a checkpoint was due and written."""
+    unsaved: list[Batch] = []
+    due = time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
+    for batch in batches:
+        if len(batch):
+            results.absorb(batch)
+            unsaved.append(batch)
+        if is_due := bool(unsaved) and time.monotonic() > due and not results.status.all():
+            checkpoints.append(checkpoint, unsaved)
+            unsaved, due = [], time.monotonic() + checkpoints.SECONDS_BETWEEN_SAVES
+        yield is_due
 
 
 @dataclass(frozen=True)

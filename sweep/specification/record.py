@@ -17,8 +17,9 @@ from sweep.planning.estimates import Estimates
 from sweep.planning.factors import Factor, Grid, Rows, Scenarios, Steps
 from sweep.specification.job import Job
 from sweep.studies.search.definition import with_limits_raised
+from sweep.version import __version__
 
-_LIBRARIES = ("family-policy-sweep", "numpy", "numba", "scipy", "zarr", "xarray", "distributed")
+_LIBRARIES = ("numpy", "numba", "scipy", "zarr", "xarray", "distributed")
 # These may change on a resume, or say again what the rest of the record pins down.
 _NOT_IDENTITY = ("timeout", "solve_with", "overrides", "input_paths", "sample", "python_values")
 
@@ -107,6 +108,7 @@ def model_attributes(job: Job) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "machine": f"{sys.platform} {platform.machine()}"}
+    found["family-policy-sweep"] = __version__
     return found | {name: metadata.version(name) for name in _LIBRARIES}
 
 

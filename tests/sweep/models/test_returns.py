@@ -21,7 +21,7 @@ def row_of(result, like, **options):
     """The numbers of a result, in a cube that began with the result `like`."""
     variables = infer_variables(like, None)
     row = np.empty(schema.width(variables))
-    RowWriter(variables, None, False, **options).write(result, row)
+    RowWriter(variables, None, False, **options).write(result, row.data)
     return row.tolist()
 
 
@@ -122,7 +122,7 @@ def test_what_cannot_be_aligned_is_no_result(first, later, message):
 def test_a_cube_of_the_first_release_goes_on_by_position_while_the_labels_stand_still():
     variables, row = infer_variables({"y": np.ones(2)}, None), np.empty(2)
     writer = RowWriter(variables, None, False, by_position=True)
-    writer.write({"y": pd.Series({20: 1, 30: 2})}, row)
+    writer.write({"y": pd.Series({20: 1, 30: 2})}, row.data)
     assert row.tolist() == [1, 2]
     with pytest.raises(BadReturn, match="by position"):
-        writer.write({"y": pd.Series({30: 2, 20: 1})}, row)
+        writer.write({"y": pd.Series({30: 2, 20: 1})}, row.data)

@@ -14,7 +14,7 @@ import sweep
 from sweep.cube.blocks import Blocks
 from sweep.cube.store import Cube
 from sweep.planning import sizing
-from sweep.running import dispatch, driver
+from sweep.running import dispatch, driver, tasks
 from tests.workspace import assert_same_bits, wait_for
 
 SLOW = """
@@ -68,6 +68,25 @@ def test_results_pass_the_scheduler_by_and_few_tasks_are_in_flight(run, client, 
     assert cube.y.sum() == 1000 * sum(range(1000)) and cube.y.encoding["chunks"][0] <= 25
     assert 0 < watcher.largest < 2000
     assert max(in_flight) == 2 * len(client.nthreads())
+
+
+@pytest.mark.parametrize("patience", [30.0, 0.0])
+def test_a_task_takes_several_blocks_and_gives_back_the_rest_when_slow(run, monkeypatch, patience):
+    results, on_result = [], driver.Driver._on_blocks_result
+    monkeypatch.setattr(
+        driver.Driver,
+        "_on_blocks_result",
+        lambda self, result: (results.append(result), on_result(self, result)),
+    )
+    monkeypatch.setattr(tasks, "LONGEST_TASK_SECONDS", patience)
+    monkeypatch.setattr(sizing, "MAX_BLOCK_BYTES", 100)
+
+    cube = run({"model": lambda a: {"y": 2 * a}, "grid": {"a": range(200)}})
+
+    assert (cube.y == 2 * cube.a).all()
+    assert sorted(block for each in results for block in each.written) == list(range(40))
+    assert any(len(each.written) > 1 for each in results) == bool(patience)
+    assert any(each.left for each in results) != bool(patience)
 
 
 def test_a_block_that_is_cut_short_or_written_twice_does_no_harm(run, workspace, monkeypatch):
@@ -179,18 +198,18 @@ def is_gone(process):
 
 
 def test_a_builtin_model_and_a_function_take_one_path(run, monkeypatch):
-    tasks, submit = [], dispatch.Dispatcher.submit
+    sent, submit = [], dispatch.Dispatcher.submit
     monkeypatch.setattr(
         dispatch.Dispatcher,
         "submit",
-        lambda self, task, done: (tasks.append(type(task).__name__), submit(self, task, done)),
+        lambda self, task, done: (sent.append(type(task).__name__), submit(self, task, done)),
     )
 
     def wrapped(target_fertility):
         return {"welfare": sweep.solve("poland", target_fertility=target_fertility)["welfare"]}
 
     job = {"grid": {"target_fertility": [1.5, 1.9]}, "outputs": ["welfare"]}
-    builtin, kinds = run(job | {"model": "poland"}), set(tasks)
-    tasks.clear()
+    builtin, kinds = run(job | {"model": "poland"}), set(sent)
+    sent.clear()
     assert_same_bits(builtin, run(job | {"model": wrapped}, "wrapped.zarr"))
-    assert kinds == set(tasks) == {"SolvePilotPoint", "SolveBlock", "VerifyBlocks"}
+    assert kinds == set(sent) == {"SolvePilotPoint", "SolveBlocks", "VerifyBlocks"}

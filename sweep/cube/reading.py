@@ -24,9 +24,7 @@ def open(cube: str | os.PathLike[str]) -> xarray.Dataset:
     """
     opened = Cube.open(Path(cube).expanduser())
     found = count_points(opened)
-    problems = []
-    if opened.group and (study := StudyState.of(opened)).verdict:
-        problems += [f"The study has {study.verdict}.", *study.details]
+    problems = StudyState.of(opened).sentences if opened.group else []
     if found.count(Status.OK) - found.in_checkpoints < found.total:
         waiting = ""
         if found.in_checkpoints:

@@ -11,6 +11,7 @@ from sweep.cube.schema import Status
 from sweep.cube.store import Cube
 
 MAX_NOTES = 10
+NO_RESULT = "There is no result"  # begins a note that says why
 
 
 class BestPoint(NamedTuple):
@@ -58,17 +59,24 @@ class StudyState(NamedTuple):
             return "no result yet"
         if self.without_result == self.cells:
             return "no result"
-        return f"no result in {self.without_result:,} of {self.cells:,} cells" * (
-            self.without_result > 0
-        )
+        if self.without_result:
+            return f"no result in {self.without_result:,} of {self.cells:,} cells"
+        return ""
 
     @property
-    def details(self) -> list[str]:
-        """The best points so far, or why a concluded study lacks a result and how to go on."""
+    def sentences(self) -> list[str]:
+        """What is lacking and why, the best points so far, and how to go on."""
+        if not self.verdict:
+            return []
+        lack = f"The study has {self.verdict}."
         if not self.cells:
-            return [f"The {point}." for point in self.best_points]
-        reasons = [note for note in self.notes if "no result" in note.lower()] or self.notes
-        return reasons[:MAX_NOTES] if self.without_result else []
+            best = [f"The {point}." for point in self.best_points]
+            return [f"{lack} Run the job again to go on, unless it is running.", *best]
+        reasons = [note for note in self.notes if NO_RESULT in note]
+        if not reasons:
+            return [lack, *self.notes[:MAX_NOTES]]
+        outside = [f"The {point}." for point in self.best_points if not point.keeps_limits]
+        return [lack] * (self.cells > 1) + reasons[:MAX_NOTES] + outside
 
     def as_json(self) -> dict[str, Any]:
         best = [point._asdict() for point in self.best_points]

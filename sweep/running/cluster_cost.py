@@ -10,13 +10,16 @@ from sweep.running.cost import Estimate
 def forecast(estimate: Estimate, profile: Profile, threads: int) -> str:
     """Blocks are solved in rounds, one for each worker, and a job is charged for all its cores."""
     request = profile.worker
-    jobs = min(profile.jobs, math.ceil(estimate.blocks / profile.processes))
-    workers = min(jobs * profile.processes, estimate.blocks)
+    tasks = estimate.batches.widest if estimate.batches else estimate.blocks
+    jobs = min(profile.jobs, math.ceil(tasks / profile.processes))
+    workers = min(jobs * profile.processes, tasks)
     header = ["workers", f"{workers:,}, in {counted(jobs, 'SLURM job')}"]
     if not estimate.cpu_seconds:
         return aligned(header, [("core-hours", "unknown"), ("time", "unknown")])
-    block_seconds = estimate.cpu_seconds / threads / estimate.blocks
-    seconds = math.ceil(estimate.blocks / workers) * block_seconds
+    if estimate.batches:
+        seconds = max(estimate.cpu_seconds / threads / workers, estimate.batches.seconds)
+    else:
+        seconds = math.ceil(tasks / workers) * estimate.cpu_seconds / threads / tasks
     core_hours = seconds * jobs * (request.job_cpu or request.cores) / 3600
     walltimes = math.ceil(seconds / request.walltime_seconds)
     span = f", over {walltimes:,} walltimes" if walltimes > 1 else ""

@@ -7,6 +7,7 @@ import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +26,16 @@ from sweep.specification.job import Job
 from sweep.studies.search import storage
 
 PILOT_PAIRS = 6
+USUAL_BATCHES = 25  # of a search in one cell
 ENOUGH_SECONDS = 1.0
 PATIENCE_SECONDS = 60.0  # for loading the model and one solve
+
+
+class Batches(NamedTuple):
+    """What limits the gain of a search from more workers."""
+
+    widest: int  # solves at once, in all cells
+    seconds: float  # of one cell's batches in a row, each as long as one solve
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Estimate:
     blocks: int
     note: str = ""
     first_stage: "Estimate | None" = None  # of the calibration that `estimates_from` runs first
+    batches: Batches | None = None  # of a search
 
     def __str__(self) -> str:
         sizes = " x ".join(f"{name} ({size:,})" for name, size in self.dimensions.items())
@@ -65,11 +75,13 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
     # The second point of each pair is the one that finds its baseline cached, as most will.
     timings = [batch.seconds[0] for batch in pilots[1::2] if batch.status[0] == Status.OK]
     seconds = sizing.in_a_run(float(np.mean(timings or [each.seconds[0] for each in ok] or [0])))
-    if search:
-        seconds *= search.usual_solves / search.starts
     threads = job.threads or 1
     workers = workers or max((os.cpu_count() or 1) // threads, 1)
+    batches = None
     if search:
+        cells = layout.points // search.starts
+        batches = Batches(cells * search.widest_batch, USUAL_BATCHES * seconds)
+        seconds *= search.usual_solves / search.starts
         size = storage.block_points(search)
     else:
         size = sizing.block_points(layout.points, seconds, variables, workers)
@@ -84,6 +96,7 @@ def estimate(job: Job, workers: int | None = None) -> Estimate:
         blocks,
         "\n".join(filter(None, [_note(job, pilots), _refusal(job, variables)])),
         job.first_stage and estimate(job.first_stage.job, workers),
+        batches,
     )
 
 

@@ -23,9 +23,10 @@ def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
     """The cube, ready for `job`, which may differ from its own as `with_limits_raised` allows."""
     assert job.search
     held, wanted = cube.job["study"], record.job_record(job)["study"]
-    if storage.is_first_release(cube) and "step" in held:
-        held["step"] = wanted["step"]  # it recorded a default
-    is_raised = held != wanted or cube.layout.sizes != job.plan.layout.sizes
+    limits = ["max_evaluations", "posterior"]
+    limits += [] if storage.is_first_release(cube) else ["step"]  # whose default it recorded
+    is_raised = any(held.get(key) != wanted.get(key) for key in limits)
+    is_raised |= cube.layout.sizes != job.plan.layout.sizes
     is_retried = retry_failed and _has_failures(cube)
     is_cut_short = not cube.variables and any(cube.histories.glob("outcome-*"))
     if not (is_raised or is_retried or is_cut_short):

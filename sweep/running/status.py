@@ -79,8 +79,8 @@ class CubeStatus:
         lines = [f"{self.cube.path}: {self._state()}", aligned(list(totals), [[*totals.values()]])]
         if is_placeholder(self.cube):
             lines += [f"It awaits the estimates of its first stage, {earlier_cube(self.cube)}."]
-        elif self.study and self.study.verdict:
-            lines += [f"The study has {self.study.verdict}.", *self.study.details]
+        elif self.study:
+            lines += self.study.sentences
         if found.in_checkpoints:
             lines += [
                 f"{found.in_checkpoints:,} of these are in checkpoints, and not yet in the arrays."

@@ -30,7 +30,11 @@ if TYPE_CHECKING:
     import xarray
 
 SEARCH_KEYS = ("starts", "max_evaluations", "parameters")
-MAX_STARTS, MAX_EVALUATIONS = 10**5, 10**5
+DEFAULT_STARTS, MAX_STARTS, MAX_EVALUATIONS = 8, 10**5, 10**5
+
+
+def default_evaluations(parameters: int) -> int:
+    return min(300 * (parameters + 1), MAX_EVALUATIONS)
 
 
 def read_search(
@@ -43,8 +47,8 @@ def read_search(
     """The search of the job's table `name`. It keeps the goal's outputs and any of `outputs`."""
     box, guess = _read_parameters(table, context.model, name)
     size = len(box.names)
-    starts = entries.whole_number(table.get("starts", 8), "starts", most=MAX_STARTS)
-    limit = table.get("max_evaluations", min(300 * (size + 1), MAX_EVALUATIONS))
+    starts = entries.whole_number(table.get("starts", DEFAULT_STARTS), "starts", most=MAX_STARTS)
+    limit = table.get("max_evaluations", default_evaluations(size))
     limit = entries.whole_number(limit, "max_evaluations", 6 * size + 6, MAX_EVALUATIONS)
     outputs = tuple(dict.fromkeys([*goal.outputs, *(context.outputs or ())]))
     search = Search(box, goal, outputs, context.seed, context.draws, starts, limit, guess, sequel)

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.description import Floats
 from sweep.cube.schema import Status
+from sweep.cube.study_state import NO_RESULT
 from sweep.errors import listing
 from sweep.studies.results import CellResult
 from sweep.studies.search.definition import Extras, Search
@@ -103,16 +104,16 @@ class Starts:
 
     def _why_no_result(self, criterion: str, sign: float, lost: int) -> str:
         if lost == self._ended.size:
-            return "No result, since no point solves: fix the model, or move the bounds."
+            return f"{NO_RESULT}, since no point solves: fix the model, or move the bounds."
         if not self._ended.any():
             return (
-                "No result, since no start found a point that is allowed: loosen the limits, or "
-                "raise starts or max_evaluations and run again to go on in this cube."
+                f"{NO_RESULT}, since no start found a point that is allowed: loosen the limits, "
+                "or raise starts or max_evaluations and run again to go on in this cube."
             )
         nearest = int(np.nanargmin(self.criteria))
         values = zip(self._search.names, self.values[nearest], strict=True)
         return (
-            f"No result, since no start converged: {GO_ON}. The best {criterion} so far is "
+            f"{NO_RESULT}, since no start converged: {GO_ON}. The best {criterion} so far is "
             f"{sign * self.criteria[nearest]:.6g}, at "
             f"{', '.join(f'{name} = {value:.6g}' for name, value in values)}."
         )

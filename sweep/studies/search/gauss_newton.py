@@ -18,8 +18,11 @@ from sweep.studies.search.steps import Curvature, LocalModel, room_around
 
 FIRST_RADIUS, MAX_RADIUS = 0.4, 1.0
 MAX_ATTEMPTS = 4  # at a step from one Jacobian
-ROUGH_GAIN, ROUGH_STEP = 2e-3, 3e-4  # exploring ends at this share of the loss, or of the box
-FINE_GAIN, FINE_STEP = 1e-10, 1e-9
+# Exploring ends at a gain of this share of the loss for each iteration so far, so that no start
+# creeps along a valley for long, or at a step of this share of the box.
+ROUGH_GAIN, ROUGH_STEP = 2e-3, 3e-4
+FINE_GAIN, FINE_STEP = 1e-10, 1e-9  # likewise for polishing
+LAST_GAIN = 1e-13  # a step that promises less is not tried
 
 
 class GaussNewton:
@@ -36,27 +39,28 @@ class GaussNewton:
     def _loss(self) -> float:
         return self._start.score.criterion
 
-    def explore(self) -> Procedure[None]:
+    def explore(self) -> Procedure[bool]:
         start, differences = self._start, self._differences
-        while self._loss > 0:
-            before, origin = self._loss, start.point
-            derivatives = yield from differences.take(False, before**0.5)
-            model = self._model(derivatives)
-            promise = model.gain(model.step(room_around(origin, derivatives), MAX_RADIUS))
-            is_measured = differences.noise is not None
-            jacobian = yield from self._descend([model], derivatives, (1, 1 / 4), ROUGH_STEP / 10)
-            gain, moved = before - self._loss, np.abs(start.point - origin).max()
-            ahead = LocalModel(jacobian, self._residuals(start.output))
-            heading = start.point + ahead.step(room_around(start.point), MAX_RADIUS)
-            left = np.abs(heading - start.point).max()
-            is_poor = gain < 0.2 * promise and self._radius < 0.05
-            start.end_iteration(heading, is_measured or not is_poor)
-            is_slow = gain <= max(ROUGH_GAIN * before, self._noise_in_loss())
-            if is_poor and not is_measured and promise > 10 * ROUGH_GAIN * before:
-                yield from differences.measure_noise()
-                self._radius = max(self._radius, 0.05)
-            elif is_slow or max(moved, left) < ROUGH_STEP or left < ROUGH_STEP / 10:
-                return
+        before, origin = self._loss, start.point
+        if not before:
+            return True
+        derivatives = yield from differences.take(False, before**0.5)
+        model = self._model(derivatives)
+        promise = model.gain(model.step(room_around(origin, derivatives), MAX_RADIUS))
+        jacobian = yield from self._descend([model], derivatives, (1, 1 / 4), ROUGH_STEP / 10)
+        ahead = LocalModel(jacobian, self._residuals(start.output))
+        step = ahead.step(room_around(start.point), MAX_RADIUS)
+        gain, enough = before - self._loss, ROUGH_GAIN * len(start.path) * before
+        is_poor = gain < 0.2 * promise and self._radius < 0.05
+        is_doubtful = is_poor and differences.noise is None
+        start.end_iteration(start.point + step, not is_doubtful, has_slowed=gain < 0.3 * before)
+        if is_doubtful and promise > 10 * ROUGH_GAIN * before:
+            yield from differences.measure_noise()
+            self._radius = max(self._radius, 0.05)
+            return False
+        moved, left = np.abs(start.point - origin).max(), np.abs(step).max()
+        is_near = max(moved, left) < ROUGH_STEP or left < ROUGH_STEP / 10
+        return is_near or gain <= max(enough, self._noise_in_loss())
 
     def polish(self) -> Procedure[bool]:
         """Says whether the end is a minimum of the local model too."""
@@ -73,7 +77,7 @@ class GaussNewton:
             )
             step = model.step(room_around(origin, derivatives), MAX_RADIUS)
             is_noisy = self._noise_in_loss() > FINE_GAIN * before
-            if np.abs(step).max() < FINE_STEP or model.gain(step) < 1e-15 * before:
+            if np.abs(step).max() < FINE_STEP or model.gain(step) < LAST_GAIN * before:
                 return not derivatives.blocked.any()
             yield from self._descend([model, newton], derivatives, (1, 1 / 2, 1 / 8), FINE_STEP)
             start.end_iteration()

@@ -13,19 +13,20 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from engine.description import Floats
-from sweep.studies.search import simplex
+from sweep.studies.search import racing, simplex
 from sweep.studies.search.differences import Differences, WidthRule
-from sweep.studies.search.protocol import Procedure, Running, advance
+from sweep.studies.search.protocol import Procedure, together
 from sweep.studies.search.start import FAILED, Ending, OutOfEvaluations, Scoring, Start
 
-NEAR = 0.02  # of each range: starts so close are in one basin
 APART = 0.01  # of a range: a start that ends further from the best disagrees with it
-PATIENCE = 4  # a start must be able to catch up in so many times its last two iterations
+FAR_APART = 0.25  # which it does even if its own minimum is only roughly known
+MIN_SCREENED, MAX_SCREENED = 4, 12
+AMPLE_EVALUATIONS = 40  # with fewer left, a start polishes without measuring the noise
 
 
 class LocalMethod(Protocol):
-    def explore(self) -> Procedure[None]:
-        """Descend until the minimum is roughly known."""
+    def explore(self) -> Procedure[bool]:
+        """One iteration of descent. True once the minimum is roughly known."""
 
     def polish(self) -> Procedure[bool]:
         """Descend as far as the noise allows. False if it is stuck at a kink or an edge."""
@@ -72,7 +73,7 @@ class Multistart:
     @property
     def screened(self) -> int:
         """How many points each start tries before it descends."""
-        return max(2 * self.dimension, 4)
+        return min(max(2 * self.dimension, MIN_SCREENED), MAX_SCREENED)
 
     def candidates(self, number: int) -> Floats:
         """The points that a start may screen: a scrambled Sobol sequence of its own."""
@@ -87,37 +88,36 @@ class Multistart:
     def run(self) -> Procedure[Found]:
         reserve = 2 * self.dimension * self.wants_slopes
         starts = [Start(self.goal, self.max_evaluations - reserve) for _ in range(self.starts)]
-        methods: dict[int, tuple[LocalMethod, Differences]] = {}
-        racing = {n: Running(self._explore(start, n, methods)) for n, start in enumerate(starts)}
-        judged = [0] * self.starts  # how many of each start's iterations
-        while racing := {n: each for n, each in racing.items() if each.asked is not None}:
-            yield from advance(list(racing.values()))
-            for number in [n for n in racing if len(starts[n].path) > judged[n]]:
-                judged[number] = len(starts[number].path)
-                if ending := _reason_to_stop(number, starts):
-                    starts[number].ending = ending
-                    del racing[number]
+        descents = yield from together([self._explore(n, starts) for n in range(self.starts)])
         converged = [
-            number
-            for number, start in enumerate(starts)
-            if start.ending == Ending.CONVERGED and not start.score.violation
+            (start.score, number, descent)
+            for number, (start, descent) in enumerate(zip(starts, descents, strict=True))
+            if descent and not start.score.violation
         ]
         if not converged:
             return Found(starts)
-        best = min(converged, key=lambda number: starts[number].score)
-        return (yield from self._finish(starts, best, *methods[best]))
+        _, best, descent = min(converged)
+        return (yield from self._finish(starts, best, *descent))
 
     def _explore(
-        self, start: Start, number: int, methods: dict[int, tuple[LocalMethod, Differences]]
-    ) -> Procedure[None]:
+        self, number: int, starts: list[Start]
+    ) -> Procedure[tuple[LocalMethod, Differences] | None]:
+        """Screen and descend. A start that converges returns what it needs in order to go on."""
+        start = starts[number]
         with contextlib.suppress(OutOfEvaluations):
             yield from self._screen(start, self.candidates(number))
-            if start.score != FAILED:
-                differences = Differences(start, np.ones(start.output.size), self.fixed_widths)
-                methods[number] = self.goal.local_method(start, differences), differences
-                start.end_iteration(is_reliable=False)
-                yield from methods[number][0].explore()
-                start.ending = Ending.CONVERGED
+            if start.score == FAILED:
+                return None
+            differences = Differences(start, np.ones(start.output.size), self.fixed_widths)
+            method = self.goal.local_method(start, differences)
+            start.end_iteration(is_reliable=False)
+            while not (yield from method.explore()):
+                if ending := (yield from racing.reason_to_stop(number, starts)):
+                    start.ending = ending
+                    return None
+            start.ending = Ending.CONVERGED
+            return method, differences
+        return None
 
     def _screen(self, start: Start, candidates: Floats) -> Procedure[None]:
         """Stand at the best of a few candidates. Try more while all fail, or the best are equal."""
@@ -142,11 +142,12 @@ class Multistart:
         explored = len(start.path)
         with contextlib.suppress(OutOfEvaluations):
             start.move_to_best(list(range(len(start.scores))))
-            yield from differences.measure_noise()
+            if start.evaluations_left >= AMPLE_EVALUATIONS:
+                yield from differences.measure_noise()
             is_minimum = yield from method.polish()
             is_cut_short = False
             if not is_minimum:
-                yield from simplex.contract(start, 0.02, 1e-6)
+                yield from simplex.Simplex(start).polish(0.02)
         if is_cut_short and len(start.path) == explored:  # it is too rough to be a result
             start.ending = Ending.OUT_OF_EVALUATIONS
             return Found(starts)
@@ -161,29 +162,11 @@ def _is_apart(start: Start, best: Floats | None) -> bool:
     """Whether the start and its local minimum are both far from the best, for their own gap."""
     heading = start.path[-1].heading
     unsure = 3 * np.abs(heading - start.point).max()
-    return best is not None and np.abs(heading - best).max() > APART + unsure
-
-
-def _reason_to_stop(number: int, starts: list[Start]) -> Ending | None:
-    start = starts[number]
-    if len(start.path) < 2 or start.ending == Ending.CONVERGED:
-        return None
-    now, rank = start.path[-1], (start.score, number)
-    better = [each for n, each in enumerate(starts) if each.path and (each.score, n) < rank]
-    if not better:
-        return None
-    ahead = np.array([each.point for each in better])
-    reach = max(NEAR, 0.5 * np.abs(now.heading - now.point).max())
-    if np.abs(ahead - now.point).max(axis=1).min() < NEAR:
-        return Ending.JOINED
-    if np.abs(ahead - now.heading).max(axis=1).min() < min(reach, 3 * NEAR):
-        return Ending.JOINED
-    if len(start.path) > 2 and now.is_reliable:
-        best, earlier = min(each.score for each in better), start.path[-3].score
-        part = 0 if earlier.violation else 1
-        if now.score[part] - best[part] > PATIENCE * (earlier[part] - now.score[part]):
-            return Ending.ABANDONED
-    return None
+    if best is None:
+        return False
+    if start.ending == Ending.CONVERGED and np.abs(start.point - best).max() > FAR_APART:
+        return True
+    return bool(np.abs(heading - best).max() > APART + unsure)
 
 
 @lru_cache(maxsize=256)

@@ -36,27 +36,25 @@ class SequentialQuadratic:
         self._curvature, self._radius = Curvature(), FIRST_RADIUS
         self._promise = 0.0  # of the last iteration's shortest step, as a share of the slopes' size
 
-    def explore(self) -> Procedure[None]:
-        start, differences = self._start, self._differences
-        while True:
-            origin = start.point
-            heading = yield from self._iterate((1, 1 / 3), ROUGH_STEP / 10)
-            is_slow = np.abs(start.point - origin).max() < ROUGH_STEP
-            is_poor = is_slow and np.abs(heading - start.point).max() > 10 * ROUGH_STEP
-            is_doubtful = is_poor and differences.noise is None
-            start.end_iteration(heading, not is_doubtful)
-            if is_doubtful:
-                yield from differences.measure_noise()
-                self._curvature, self._radius = Curvature(), max(self._radius, 0.05)
-            elif is_slow and not (start.score.violation and (start.point != origin).any()):
-                return
+    def explore(self) -> Procedure[bool]:
+        start, differences, origin = self._start, self._differences, self._start.point
+        heading = yield from self._iterate((1, 1 / 3), ROUGH_STEP / 10)
+        moved = np.abs(start.point - origin).max()
+        is_slow = moved < ROUGH_STEP
+        is_poor = is_slow and np.abs(heading - start.point).max() > 10 * ROUGH_STEP
+        is_doubtful = is_poor and differences.noise is None
+        start.end_iteration(heading, not is_doubtful, has_slowed=moved < FIRST_RADIUS / 4)
+        if is_doubtful:
+            yield from differences.measure_noise()
+            self._curvature, self._radius = Curvature(), max(self._radius, 0.05)
+            return False
+        return is_slow and not (start.score.violation and moved)
 
     def polish(self) -> Procedure[bool]:
         """Says whether the end is a minimum of the local model too."""
         start, noise = self._start, self._differences.noise
-        assert noise is not None
         self._curvature, self._radius = Curvature(), max(self._radius, 0.02)
-        enough = float(np.abs(self._weighting[0]) @ noise)
+        enough = 0.0 if noise is None else float(np.abs(self._weighting[0]) @ noise)
         while True:
             origin, before = start.point, start.score.criterion
             yield from self._iterate((1, 1 / 2, 1 / 8), FINE_STEP)

@@ -3,7 +3,8 @@
 A few points on a short line are fitted by a cubic, and what is left over is taken for noise, as
 in Moré and Wild (2011), "Estimating computational noise". Smooth curvature leaves something over
 too, but on a line a quarter as long it leaves 256 times less, while noise stays. So the line is
-shortened until the remainder stops falling.
+shortened until the remainder stops falling. The answer errs on the high side, by a factor of up to
+about five, which makes differences a little wider than they need be.
 """
 
 import numpy as np
@@ -17,8 +18,11 @@ LONGEST_REACH, SHORTENING, MAX_LINES = 0.016, 4.0, 7
 # away from the point itself, where a kink or a steep stretch would pass for noise.
 OFFSETS = np.array([1.0, 1.29, 1.67, 1.96, 2.37, 2.71, 3.0])
 DEGREE = 3
-NOISE_FALLS_AT_MOST = 8.0  # from one line to the next
-NEGLIGIBLE = 1e-9  # noise, as a share of the outputs' change across the box
+NEGLIGIBLE, SLIGHT = 1e-9, 2e-5  # noise, as a share of the outputs' change across the box
+# From one line to the next. The many small kinks of an interpolated model leave a slight remainder
+# that falls about eightfold, and they do no harm to narrow differences.
+NOISE_FALLS_AT_MOST, SLIGHT_NOISE_FALLS_AT_MOST = 8.0, 2.5
+LONE_JUMP = 8.0  # a shorter line that leaves so much more has met one, and is passed over
 PENALTY_JUMP = 1e4
 
 
@@ -34,16 +38,19 @@ def measure_noise(start: Start, weights: Floats) -> Procedure[Floats]:
     steps = _step_noise(start, longest, line, coarse)
     for _ in range(MAX_LINES - 2):
         size = np.linalg.norm(weights * fine)
-        if size * NOISE_FALLS_AT_MOST >= np.linalg.norm(weights * coarse):
+        change = np.linalg.norm(weights * np.ptp(line, axis=0)) / reach
+        fall = SLIGHT_NOISE_FALLS_AT_MOST if size < SLIGHT * change else NOISE_FALLS_AT_MOST
+        if size / LONE_JUMP <= np.linalg.norm(weights * coarse) <= size * fall:
             fine = np.sqrt((coarse**2 + np.minimum(fine, 2 * coarse) ** 2) / 2)
             break
-        if size <= NEGLIGIBLE * np.linalg.norm(weights * np.ptp(line, axis=0)) / reach:
+        if size <= NEGLIGIBLE * change:
             break
         reach /= SHORTENING
         if np.isnan(size) and np.isnan(coarse).all():  # the model fails on this side
             direction = np.where(np.abs(start.point - 0.5) < 0.45, -direction, direction)
         line = yield from start.outputs_at(_line(start, reach * direction))
         coarse, fine = fine, _remainder(line, start, weights)
+        steps = np.fmax(steps, np.where(np.ptp(line, axis=0) == 0, coarse, 0.0))
     rounding = np.finfo(float).eps * np.abs(start.output)
     return np.fmax(np.fmax(fine, steps), rounding)
 

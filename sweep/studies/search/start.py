@@ -48,6 +48,7 @@ class Iterate(NamedTuple):
     score: Score
     heading: Floats  # where its local model puts the minimum
     is_reliable: bool  # whether slow progress is the problem's fault, and not the differences'
+    has_slowed: bool  # whether it seems near the floor of its basin
 
 
 class Start:
@@ -74,12 +75,16 @@ class Start:
     def score(self) -> Score:
         return self.scores[self.current] if self.scores else FAILED
 
+    @property
+    def evaluations_left(self) -> int:
+        return self.limit - len(self.points)
+
     def evaluate(self, points: Floats) -> Procedure[list[int]]:
         """The numbers of the points' evaluations. Only new points are asked for."""
         points = np.clip(points, 0.0, 1.0) + 0.0  # which turns -0.0 into 0.0
         keys = [point.tobytes() for point in points]
         new = {key: row for row, key in enumerate(keys) if key not in self._numbers}
-        if len(self.points) + len(new) > self.limit:
+        if len(new) > self.evaluations_left:
             raise OutOfEvaluations
         if new:
             asked = points[list(new.values())]
@@ -107,6 +112,8 @@ class Start:
         moved, self.current = best != self.current, best
         return moved
 
-    def end_iteration(self, heading: Floats | None = None, is_reliable: bool = True) -> None:
+    def end_iteration(
+        self, heading: Floats | None = None, is_reliable: bool = True, has_slowed: bool = False
+    ) -> None:
         heading = self.point if heading is None else heading
-        self.path.append(Iterate(self.point, self.score, heading, is_reliable))
+        self.path.append(Iterate(self.point, self.score, heading, is_reliable, has_slowed))

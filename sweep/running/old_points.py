@@ -72,6 +72,8 @@ def of_reuse_source(source: ReuseSource) -> list[OldPoint] | None:
 
 def of_search(cube: Cube, plan: Plan, search: Search) -> list[OldPoint]:
     search, found = search.located_in(cube), []
+    if not search.variables:  # no point has solved yet
+        return []
     places = defaultdict(list)
     for place, element in enumerate(search.elements):
         places[element.output].append(place)

@@ -38,6 +38,7 @@ from sweep.specification.job import Job
 from sweep.spelling import option
 from sweep.studies.search import history, storage
 from sweep.studies.search.cell import CellSearch, Outcome, Request
+from sweep.studies.search.definition import is_first_release
 from sweep.studies.search.history import Answer, History
 
 MAX_REPAIRS = 3
@@ -93,7 +94,7 @@ class SearchDriver:
             stack.callback(self._progress.close)
             stack.callback(self._save_at_the_end)
             first(self._dispatcher)
-            if not storage.is_first_release(self.cube):
+            if not is_first_release(self.cube):
                 self._lay_out()
             for _ in range(MAX_REPAIRS + 1):
                 if not self._find_unfinished():
@@ -126,7 +127,7 @@ class SearchDriver:
 
     def _find_unfinished(self) -> bool:
         """Line up the cells that lack a valid file, and say whether there are any."""
-        cube, blocks, is_old = self.cube, Blocks(self.cube), storage.is_first_release(self.cube)
+        cube, blocks, is_old = self.cube, Blocks(self.cube), is_first_release(self.cube)
         self._unopened.clear()
         damaged = 0
         for cell in range(self._cells):

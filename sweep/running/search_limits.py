@@ -14,7 +14,8 @@ from sweep.errors import InputError
 from sweep.specification import record
 from sweep.specification.job import Job
 from sweep.spelling import option
-from sweep.studies.search import history, storage
+from sweep.studies.search import history
+from sweep.studies.search.definition import is_first_release
 
 _OF_THE_CONCLUSION = ("format_version", "study", "notes")
 
@@ -24,14 +25,14 @@ def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
     assert job.search
     held, wanted = cube.job["study"], record.job_record(job)["study"]
     limits = ["max_evaluations", "posterior"]
-    limits += [] if storage.is_first_release(cube) else ["step"]  # whose default it recorded
+    limits += [] if is_first_release(cube) else ["step"]  # whose default it recorded
     is_raised = any(held.get(key) != wanted.get(key) for key in limits)
     is_raised |= cube.layout.sizes != job.plan.layout.sizes
     is_retried = retry_failed and _has_failures(cube)
     is_cut_short = not cube.variables and any(cube.histories.glob("outcome-*"))
     if not (is_raised or is_retried or is_cut_short):
         return cube
-    if is_raised and storage.is_first_release(cube):
+    if is_raised and is_first_release(cube):
         raise InputError(
             f"{cube.path} holds a search of release 0.1.0, which cannot go on with new limits. "
             f"Choose another {option('out')}, or add {option('overwrite', True)}."

@@ -21,7 +21,7 @@ from sweep.planning.points import Plan
 from sweep.studies.box import Box
 from sweep.studies.results import CellResult, Cells
 from sweep.studies.search import storage
-from sweep.studies.search.definition import Search, Sequel
+from sweep.studies.search.definition import Search, Sequel, is_first_release
 from sweep.studies.search.goals import Element, Extremum, LeastSquares
 from sweep.studies.starts import Starts
 from sweep.studies.study import Conclusion, Context
@@ -134,7 +134,7 @@ class SearchStudy(ABC):
 
         def analyse(evaluations: "xarray.Dataset") -> CellResult:
             outcome = storage.read_outcome(cube, next(numbers))
-            if outcome is None and not storage.is_first_release(cube):
+            if outcome is None and not is_first_release(cube):
                 raise RunError(f"{cube.path} lacks a search's outcome. Run the job again.")
             return self._analyse(Starts(search, evaluations, outcome))
 

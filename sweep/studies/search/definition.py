@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from sweep.cube.store import Cube
 
 Extras = dict[str, NDArray[Any]]
-USUAL_EVALUATIONS = 15  # of one start, for each parameter and one more; it is only for forecasts
+ENDING = "optimizer_ending"  # a variable of `evaluations`
+USUAL_EVALUATIONS = 7  # of one start, for each parameter and one more; it is only for forecasts
 
 
 class Sequel(Protocol):
@@ -105,8 +106,9 @@ class Search:
 
     def located_in(self, cube: "Cube") -> "Search":
         """This search with the outputs that were found when it ran in `cube`."""
-        variables = self.model_variables(cube)
-        return self.located(tuple(map(Variable, self.outputs)) if variables is None else variables)
+        if (variables := self.model_variables(cube)) is None:
+            variables = tuple(map(Variable, self.outputs)) if is_first_release(cube) else ()
+        return self.located(variables)
 
     def model_variables(self, cube: "Cube") -> Variables | None:
         """The shapes and labels of `outputs`, if they are declared or `cube` has them."""
@@ -133,6 +135,11 @@ class Search:
             (shared | dict(zip(names, values, strict=True)), draw if self.draws else None)
             for values, draw in zip(self.box.values(points).tolist(), draws, strict=True)
         ]
+
+
+def is_first_release(cube: "Cube") -> bool:
+    """Whether release 0.1.0 laid out the cube. It kept no answers once a start had ended."""
+    return bool(cube.variables) and all(variable.name != ENDING for variable in cube.variables)
 
 
 def _outputs_file(cube: "Cube") -> Path:

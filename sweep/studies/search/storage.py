@@ -24,12 +24,11 @@ from sweep.cube.store import Cube
 from sweep.cube.study_state import BestPoint
 from sweep.planning.points import Plan
 from sweep.studies.search.cell import Outcome
-from sweep.studies.search.definition import Extras, Search
+from sweep.studies.search.definition import ENDING, Extras, Search
 from sweep.studies.search.goals import Extremum, LeastSquares
 from sweep.studies.search.history import Answer, History
 from sweep.studies.search.start import FAILED, Ending, Start
 
-ENDING = "optimizer_ending"
 MAX_BLOCK_BYTES = 2**25
 SEQUEL = "sequel_"  # before the names of a sequel's arrays
 
@@ -54,11 +53,6 @@ def variables(search: Search) -> Variables:
         Variable(ENDING, (), f"why the start ended: {endings}"),
         *([jacobian] if isinstance(search.goal, LeastSquares) else []),
     )
-
-
-def is_first_release(cube: Cube) -> bool:
-    """Whether release 0.1.0 laid out the cube. It kept no answers once a start had ended."""
-    return bool(cube.variables) and all(variable.name != ENDING for variable in cube.variables)
 
 
 def block_points(search: Search) -> int:

@@ -87,6 +87,16 @@ def test_failed_trial_points_are_tried_again_on_request(workspace, run):
     assert run(retry_failed=True).failed_evaluations == 0
 
 
+@pytest.mark.filterwarnings("ignore:There is no result")
+def test_a_search_in_which_nothing_solved_goes_on_once_the_cause_is_gone(workspace, run):
+    tables = CALIBRATE.replace("low = -3, high = 3", "low = 2.1, high = 3")
+    workspace.job(VALLEY, tables + "max_evaluations = 60")
+    broken = workspace.write("broken", "")
+    assert run().status == 3 and run().status == 3
+    broken.unlink()
+    assert run(retry_failed=True).estimate.values == pytest.approx([2.1, 4.41], abs=0.01)
+
+
 def test_a_parameters_start_is_the_first_point(workspace, run):
     workspace.job(VALLEY, CALIBRATE.replace("high = 3", "high = 3, start = 0.75"))
     run()

@@ -39,6 +39,7 @@ class Outcome:
 
 def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) -> Outcome:
     """Run or resume a job, after the calibration that it names if that has yet to end."""
+    stages.warn_of_stale_estimates(job)
     job = stages.skip_finished(with_stored_values(job, path, options), path, options)
     reuse_source = preparation.find_reuse_source(job, path, options)
     if job.first_stage:

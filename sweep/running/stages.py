@@ -13,7 +13,7 @@ from pathlib import Path
 from sweep.cube.counts import count_points
 from sweep.cube.lease import live_holder
 from sweep.cube.store import Cube
-from sweep.display import say
+from sweep.display import say, warn
 from sweep.errors import InputError
 from sweep.running import preparation
 from sweep.running.options import RunOptions
@@ -76,6 +76,16 @@ def as_first_stage(job: Job, earlier: Path) -> Iterator[None]:
             f"{option('reuse')} do not reach. Run {job.first_stage.file} on its own, with "
             f"{option('out', earlier)}."
         ) from None
+
+
+def warn_of_stale_estimates(job: Job) -> None:
+    """A calibration that is named by its cube is not run, so nothing else compares its model."""
+    cube = Cube.open(job.estimates_cube) if job.estimates_cube else None
+    if cube and cube.job["model"] == job.source.name and (found := find_changes(job, cube)).names:
+        warn(
+            f"the estimates in {cube.path} may no longer fit their targets: "
+            f"{found.describe(job.source.name)}"
+        )
 
 
 def wait_for_other_driver(earlier: Path) -> None:

@@ -70,6 +70,10 @@ def test_a_single_cell_adds_no_dimension_but_brings_its_values(workspace, run):
     cube = run()
     assert cube.y.dims == () and cube.y == pytest.approx(2)
 
+    workspace.job(MODEL.replace("+ bonus", "+ 1"), 'estimates_from = "fit.zarr"')
+    with pytest.warns(UserWarning, match="may no longer fit their targets: the code of"):
+        run(out="edited.zarr")
+
 
 def test_a_third_job_gets_the_values_of_both_calibrations(workspace, run):
     chain(workspace, first="[grid]\negs = [0.5, 2]\n" + FIT)

@@ -28,7 +28,7 @@ COMMAND = """
         RunConfiguration.of = lambda *given: replace(configured(*given), bookkeeping=None)
         nothing = sending.dumps((None, [], []), {})
         Snapshot.of = lambda name, named, job: Snapshot(
-            named.location, named.search_path, None, {}, nothing, {}, {}
+            named.location, named.search_path, None, {}, nothing, {}, {}, {}
         )
     sys.exit(console())
 """

@@ -38,6 +38,7 @@ class Digester:
         self.module_names: set[str] = set()  # that the values refer to or import
         self.names: set[str] = set()  # that they may call
         self.changed: set[str] = set()  # the labels of variables that their own code changes
+        self.has_own_classes = False  # that are hashed whole
         self._variables: dict[tuple[int, str], tuple[str, Any]] = {}
         self._modules = modules
         self._known: dict[int, tuple[bytes, Any]] = {}  # a value is kept, so its id stays its own
@@ -84,6 +85,7 @@ class Digester:
             return place
         if isinstance(value, FunctionType):
             return self._function_parts(value)
+        self.has_own_classes |= isinstance(value, type) and value.__module__ == "__main__"
         return _class_parts(value) if isinstance(value, type) else _object_parts(value)
 
     def _function_parts(self, function: FunctionType) -> Iterable[Any]:

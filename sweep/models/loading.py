@@ -46,7 +46,7 @@ class Importer:
     """Imports the user's modules from `sources`, to which it adds each other file that it reads."""
 
     def __init__(self, sources: dict[str, bytes] | None = None, script: str | None = None) -> None:
-        self.sources = dict(sources or {})  # by path
+        self.sources = dict(sources or {})  # by real path
         self.modules: dict[str, ModuleType] = {}  # those that were imported while `active`
         self._script = script  # the file that the caller is running
 
@@ -86,9 +86,9 @@ class Importer:
         return spec
 
     def loader(self, name: str, file: str) -> "SourceLoader":
-        if file not in self.sources:
-            self.sources[file] = Path(file).read_bytes()
-        return SourceLoader(name, file, self.sources[file], os.path.realpath(file) == self._script)
+        if (real := os.path.realpath(file)) not in self.sources:
+            self.sources[real] = Path(file).read_bytes()
+        return SourceLoader(name, file, self.sources[real], real == self._script)
 
     def is_current(self) -> bool:
         return all(_on_disk(file) == source for file, source in self.sources.items())

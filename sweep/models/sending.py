@@ -40,8 +40,11 @@ def _within(address: Address, value: Any) -> Iterator[tuple[int, Address]]:
             yield from _within((*address, key), value[key])
 
 
-def dumps(value: Any, by_address: dict[int, Address]) -> bytes:
-    pickler = _Pickler(file := io.BytesIO(), by_address)
+def dumps(
+    value: Any, by_address: dict[int, Address], whole: Collection[FunctionType] = ()
+) -> bytes:
+    """The functions in `whole` are sent with their code, though they have a module and a name."""
+    pickler = _Pickler(file := io.BytesIO(), by_address, {id(each): _copy(each) for each in whole})
     pickler.dump(value)
     pickler.dump(pickler.of_script)
     return file.getvalue()
@@ -54,15 +57,19 @@ def loads(data: bytes) -> tuple[Any, dict[str, Any]]:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, by_address: dict[int, Address]) -> None:
+    def __init__(
+        self, file: io.BytesIO, by_address: dict[int, Address], copies: dict[int, FunctionType]
+    ) -> None:
         super().__init__(file)
         self.of_script: dict[str, Any] = {}
-        self._by_address = by_address
+        self._by_address, self._copies = by_address, copies
 
     def persistent_id(self, value: Any) -> Address | None:
         return self._by_address.get(id(value))
 
     def reducer_override(self, value: Any) -> Any:
+        if id(value) in self._copies:
+            return _itself, (self._copies[id(value)],)
         is_cached = isinstance(value, functools._lru_cache_wrapper)
         name = value.__qualname__ if is_cached or isinstance(value, FunctionType | type) else ""
         if name and vars(sys.modules["__main__"]).get(name) is value:
@@ -70,6 +77,18 @@ class _Pickler(cloudpickle.Pickler):
         if is_cached and not digests.importable_as(value, sys.modules):  # pickle would only name it
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
+
+
+def _copy(function: FunctionType) -> FunctionType:
+    parts = (function.__globals__, function.__name__, function.__defaults__, function.__closure__)
+    copy = FunctionType(function.__code__, *parts)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    vars(copy).update(vars(function))
+    return copy
+
+
+def _itself(value: Any) -> Any:
+    return value
 
 
 def _cached(function: FunctionType, options: dict[str, Any]) -> Any:

@@ -61,26 +61,36 @@ class Setting(NamedTuple):
     imported: Any  # what an import gives, or ABSENT
 
     @property
+    def is_definition(self) -> bool:
+        """Whether pickle would send it by this very name, under which a worker has another."""
+        return _is_defined_at(self.place, self.value)
+
+    @property
     def is_out_of_reach(self) -> bool:
         """Whether it is code that a worker could get only from an older version of the file."""
         if isinstance(self.value, CodeType):
             return "py_func" in self.place.path
-        place = digests.importable_as(self.value, sys.modules)
-        return place == (self.place.module, ".".join(self.place.path))
+        return self.is_definition and not isinstance(self.value, FunctionType)
 
 
-def imported_afresh(held: Modules, script: str | None) -> Modules:
-    """Another copy of each module. Its import leaves no mark on the terminal or the generators."""
-    importer = Importer(script=script)
-    packages = set(map(user_modules.package, held))
-    hidden = [name for name in sys.modules if user_modules.package(name) in packages]
-    folders = [each for name, module in held.items() if (each := _root_of(name, module))]
+@contextlib.contextmanager
+def without_a_trace() -> Iterator[None]:
+    """Keep a repeated import from the terminal, and from the caller's global generators."""
     with contextlib.ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         stack.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
         stack.enter_context(contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())))
         stack.enter_context(warnings.catch_warnings(action="ignore"))
-        stack.enter_context(importer.active(hidden, [f for f in folders if f not in sys.path]))
+        yield
+
+
+def imported_afresh(held: Modules, script: str | None) -> Modules:
+    """Another copy of each module."""
+    importer, packages = Importer(script=script), set(map(user_modules.package, held))
+    hidden = [name for name in list(sys.modules) if user_modules.package(name) in packages]
+    roots = (_root_of(name, module) for name, module in held.items())
+    folders = [root for root in roots if root and root not in sys.path]
+    with without_a_trace(), importer.active(hidden, folders):
         for name in held:
             importlib.import_module(name)
     return importer.modules
@@ -123,14 +133,31 @@ class _Comparison:
             inner, imported = Place(place.module, place.path + path), fresh.get(path, ABSENT)
             if value is imported or _is_submodule(inner, value):
                 continue
+            if type(value) is not type(imported) and _only_speeds_up(value):
+                value = getattr(value, _wrapped_name(value) or "")
             if _is_one_definition(value, imported, place.module):
                 if id(value) not in self._seen:
                     self._seen.add(id(value))
                     yield from self.within(inner, value, imported)
-            elif imported is ABSENT or (
-                Digester(self._held).of(value) != Digester(self._fresh).of(imported)
-            ):
+            elif self._differ(inner, value, imported):
                 yield Setting(inner, value, imported)
+
+    def _differ(self, place: Place, ours: Any, theirs: Any) -> bool:
+        """A function that took another's name, as `functools.wraps` does, hashes like that one."""
+        is_other_kind = (
+            isinstance(ours, FunctionType) or type(ours).__name__ != type(theirs).__name__
+        )
+        if theirs is ABSENT or (is_other_kind and _is_defined_at(place, ours)):
+            return True
+        return Digester(self._held).of(ours) != Digester(self._fresh).of(theirs)
+
+
+def _is_defined_at(place: Place, value: Any) -> bool:
+    return digests.importable_as(value, sys.modules) == (place.module, ".".join(place.path))
+
+
+def _only_speeds_up(wrapper: Any) -> bool:
+    return _wrapped_name(wrapper) == "py_func" or hasattr(type(wrapper), "cache_info")
 
 
 def _members(owner: Any) -> dict[tuple[str, ...], Any]:
@@ -154,10 +181,10 @@ def _wrapped_name(wrapper: Any) -> str | None:
         return "func"
     if digests.is_kernel(wrapper) and hasattr(wrapper, "py_func"):
         return "py_func"
-    is_wrapper = isinstance(wrapper, staticmethod | classmethod) or hasattr(
-        type(wrapper), "cache_info"
-    )
-    return "__wrapped__" if is_wrapper else None
+    if isinstance(wrapper, np.vectorize):
+        return "pyfunc"
+    is_wrapper = callable(wrapper) and "__wrapped__" in getattr(wrapper, "__dict__", ())
+    return "__wrapped__" if is_wrapper or isinstance(wrapper, staticmethod | classmethod) else None
 
 
 def _is_one_definition(ours: Any, theirs: Any, module: str) -> bool:

@@ -1,6 +1,7 @@
 """What it takes to make the cube again."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 from sweep.cube.store import Cube
@@ -24,8 +25,8 @@ def provenance(cube: Cube) -> Html:
     given = {name: value for name, value in settings.items() if value is not None}
     hashes = {"model fingerprint": attributes["fingerprint"]} | job["input_files"]
     named = json.loads(attributes.get("model_hashes", "{}")).get("inputs", {}).values()
-    hashes |= {name: digest for files in named for name, digest in files.items()}
-    hashes |= {used.name: used.digest for used in UsedFiles(cube.bookkeeping).all()}
+    hashes |= {_local(name): digest for files in named for name, digest in files.items()}
+    hashes |= {_local(used.name): used.digest for used in UsedFiles(cube.bookkeeping).all()}
     return join(
         tag("pre", attributes["command"]),
         _accepted_changes(json.loads(attributes.get("accepted_changes", "[]"))),
@@ -40,11 +41,19 @@ def provenance(cube: Cube) -> Html:
 def _accepted_changes(entries: list[dict[str, Any]]) -> Html | str:
     if not entries:
         return ""
-    rows = [[each["date"], ", ".join(each["changed"]), each["old_points"]] for each in entries]
+    rows = [
+        [each["date"], ", ".join(map(_local, each["changed"])), each["old_points"]]
+        for each in entries
+    ]
     return join(
         tag("p", "Changes to the model were accepted, and the points from before them were kept."),
         table(["accepted", "what changed", "old points"], rows, 3),
     )
+
+
+def _local(name: str) -> str:
+    """A file outside the job's folder, without the machine's folders."""
+    return f"…/{Path(name).name}" if Path(name).is_absolute() else name
 
 
 def _dimension(name: str, record: Any) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class FileWatch:
             self._own.add(event.path)
             if event.kind == "write" and event.stamp:  # another worker may be reading it now
                 self._disown(event.path)
-        elif event.kind != "import" and event.stamp is None:
+        elif event.kind != "import" and event.stamp is None and event.path not in self._agreed:
             return  # there is no such file
         self._pending.setdefault((event.kind, event.path), event)
 
@@ -103,10 +103,9 @@ class FileWatch:
         path, opened, now = event.path, event.stamp, Stamp.of(event.path)
         if opened == now == self._agreed.get(path):
             return
-        assert opened
         name, is_first = self._described(path, "").name, path not in self._agreed
         held = self._records.get(name)
-        is_new = held is None and (now is None or self._is_recent(path, opened))
+        is_new = held is None and (now is None or opened is None or self._is_recent(path, opened))
         is_rewritten = opened != now and (
             event.kind == "update" or (is_first and self._first_program)
         )

@@ -17,7 +17,7 @@ from sweep.cube.removal import is_half_removed, remove_cube
 from sweep.cube.schema import Status, Variables
 from sweep.cube.stages import ESTIMATES_FROM, IS_PLACEHOLDER, is_placeholder
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
-from sweep.display import byte_size, warn
+from sweep.display import byte_size, say, warn
 from sweep.errors import InputError, listing
 from sweep.running import acceptance
 from sweep.running.options import RunOptions
@@ -157,6 +157,9 @@ def held_cube(job: Job, path: Path, options: RunOptions) -> Iterator[tuple[Cube,
         with Lease(path) as lease:
             if is_half_removed(path) or (Cube.exists(path) and _gives_way(job, path, options)):
                 remove_cube(path)
+                if options.overwrite:
+                    flag = option("overwrite", True)
+                    say(f"Replacing {path}. To resume this run, should it stop, leave out {flag}.")
             is_new = not Cube.exists(path)
             if is_new:
                 _create(job, path, options)

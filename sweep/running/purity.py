@@ -18,6 +18,7 @@ from sweep.cube.schema import Status
 from sweep.errors import listing
 from sweep.models import user_modules
 from sweep.models.digests import Digester
+from sweep.models.module_state import GENERATORS
 from sweep.running import comparison
 from sweep.running.configuration import PointRequest
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 # A check may take this long, or this share of the work that is left.
 FREE_SECONDS, SHARE_OF_WORK = 3.0, 0.02
-_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _ADVICE = (
     "Each worker has its own copy of a generator, so points may repeat each other's draws, and no "
     "run can be reproduced. Take random numbers from an argument `rng`, with [monte_carlo] for "
@@ -101,7 +101,7 @@ def generator_states(function: Any) -> dict[str, bytes]:
     for module_name, module in user_modules.imported().items():
         named |= {f"{module_name}.{name}": value for name, value in vars(module).items()}
     for name, value in named.items():
-        if isinstance(value, _GENERATORS):
+        if isinstance(value, GENERATORS):
             states[f"`{name}`"] = value
     if numba := sys.modules.get("numba._helperlib"):
         pointers = (numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr())

@@ -25,7 +25,7 @@ from sweep.running.plugin import RunPlugin
 from sweep.running.preparation import ways_forward
 from sweep.running.purity import FREE_SECONDS, SHARE_OF_WORK, Impurity
 from sweep.running.reuse import ReuseSource
-from sweep.specification.changes import find_changes
+from sweep.specification.changes import Changes, find_changes
 from sweep.specification.job import Job
 
 MAX_POINTS = 4
@@ -60,10 +60,14 @@ class Recheck:
     workers: int
 
     @cached_property
+    def _changes(self) -> list[Changes]:
+        copied = [self.reuse_source.changes] if self.reuse_source else []
+        return [find_changes(self.job, self.cube), *copied]
+
+    @property
     def doubts(self) -> list[str]:
         """The values that differ from those of the old points, and may or may not matter."""
-        copied = self.reuse_source.changes.doubts if self.reuse_source else []
-        return list(dict.fromkeys([*find_changes(self.job, self.cube).doubts, *copied]))
+        return list(dict.fromkeys(name for each in self._changes for name in each.doubts))
 
     def run(self, dispatcher: Dispatcher) -> None:
         """Raises InputError if old points do not recur, unless changes are accepted."""
@@ -84,7 +88,7 @@ class Recheck:
         if not chosen:
             seconds = min((each.seconds for each in (*own, *(copied or ()))), default=None)
             cost = f"one takes {duration(seconds)}" if seconds else "finding them takes too long"
-            return self._skip(f"that is skipped for its cost: {cost}")
+            return self._skip(f"that is skipped for its cost: {cost}", is_reused=not own)
         found = self._differences(dispatcher, chosen, self._impurity())
         solved = counted(len(chosen), "old point")
         if not found:
@@ -153,14 +157,23 @@ class Recheck:
         lines = (_shown(*each, varying) for each in zip(points, results, strict=True))
         return list(filter(None, lines))
 
-    def _skip(self, reason: str) -> str:
+    def _skip(self, reason: str, is_reused: bool) -> str:
+        working = [name for each in self._changes for name in each.working]
+        if working and not self.options.accept_changes:
+            raise InputError(
+                f"{self._refused(is_reused)}: {listing(working)} has changed since, and solving an "
+                f"old point again would take too long. {ways_forward(is_reused)}"
+            )
         say(f"No old point is solved again to check that it recurs, since {reason}.")
         if self.doubts:
             warn(f"{listing(self.doubts)} differs from when the old points were solved")
         return f"none solved again, since {reason}"
 
-    def _refusal(self, shown: str, is_reused: bool) -> str:
+    def _refused(self, is_reused: bool) -> str:
         cube = self.reuse_source.cube if self.reuse_source and is_reused else self.cube
+        return f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}"
+
+    def _refusal(self, shown: str, is_reused: bool) -> str:
         cause = (
             f"What differs since is {listing(self.doubts)}."
             if self.doubts
@@ -170,7 +183,7 @@ class Recheck:
         if is_reused and is_of_first_release(cube.job) and any(v.axes for v in cube.variables):
             cause += " Or an output is a pandas object, whose labels release 0.1.0 did not keep."
         return (
-            f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}: its points differ when "
+            f"{self._refused(is_reused)}: its points differ when "
             f"they are solved again.{shown}\n{cause} {ways_forward(is_reused)}"
         )
 

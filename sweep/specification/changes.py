@@ -20,6 +20,7 @@ class Changes(NamedTuple):
     code: list[str]  # the modules, functions, classes and settings that differ
     files: list[str]
     doubts: list[str]  # what differs, but may do so between any two runs
+    working: list[str]  # those of the doubts that the model itself changes
 
     @property
     def names(self) -> list[str]:
@@ -34,12 +35,12 @@ class Changes(NamedTuple):
 
 def find_changes(job: Job, cube: Cube) -> Changes:
     attributes, now = cube.attributes, record.model_hashes(job)
-    code, doubts = list[str](), list[str]()
+    code, doubts, working = list[str](), list[str](), list[str]()
     if "model_hashes" in attributes:
         held = json.loads(attributes["model_hashes"])
-        unsteady = held["unsteady"].keys() | now["unsteady"].keys()
-        for name in _differing(held["code"] | held["unsteady"], now["code"] | now["unsteady"]):
-            (doubts if name in unsteady else code).append(name)
+        unsteady, changed = ({*held[kind], *now[kind]} for kind in ("unsteady", "working"))
+        for name in _differing(_variables(held), _variables(now)):
+            (doubts if name in unsteady else working if name in changed else code).append(name)
         files = _changed_inputs(held["inputs"], now["inputs"])
     else:  # release 0.1.0 kept one hash
         code, files = (
@@ -55,7 +56,9 @@ def find_changes(job: Job, cube: Cube) -> Changes:
             doubts.append(used.name)
         elif present is None or present.digest != used.digest:
             (code if used.module else files).append(used.name)
-    return Changes(*(list(dict.fromkeys(names)) for names in (code, files, doubts)))
+    return Changes(
+        *(list(dict.fromkeys(names)) for names in (code, files, doubts + working, working))
+    )
 
 
 def as_it_is_now(used: UsedFile, job: Job) -> UsedFile | None:
@@ -82,8 +85,8 @@ def _candidates(used: UsedFile, job: Job) -> list[Path]:
 def _described(path: Path, used: UsedFile, job: Job) -> UsedFile:
     sources = job.source.snapshot.sources if job.source.snapshot and used.module else {}
     stamp = None if used.module else Stamp.of(path)
-    if str(path) in sources:
-        digest = fingerprints.of_source(sources[str(path)])
+    if (real := os.path.realpath(path)) in sources:
+        digest = fingerprints.of_source(sources[real])
     else:
         digest = used.digest if stamp and stamp == used.stamp else fingerprints.of_contents(path)
     relative = os.path.relpath(path, job.source.folder)
@@ -101,6 +104,10 @@ def _changed_inputs(held: dict[str, dict[str, str]], now: dict[str, dict[str, st
     before = {name: digest for files in held.values() for name, digest in files.items()}
     present = (pair for files in now.values() for pair in files.items())
     return changed + [name for name, digest in present if before.get(name, digest) != digest]
+
+
+def _variables(hashes: dict[str, Any]) -> dict[str, str]:
+    return hashes["code"] | hashes["working"] | hashes["unsteady"]
 
 
 def _differing(first: dict[str, Any], second: dict[str, Any]) -> list[str]:

@@ -91,6 +91,7 @@ def model_hashes(job: Job) -> dict[str, Any]:
     snapshot = job.source.snapshot
     return {
         "code": job.source.hashes,
+        "working": snapshot.working if snapshot else {},
         "unsteady": snapshot.unsteady if snapshot else {},
         "inputs": {entry: {f.name: f.digest for f in files} for entry, files in job.inputs.items()},
     }

@@ -1,11 +1,13 @@
 """A worker gets the model as the caller holds it, and its hashes name what differs."""
 
+import functools
 import importlib
 import pickle
 import subprocess
 import sys
 import textwrap
 import types
+import warnings
 from pathlib import Path
 
 import pytest
@@ -110,7 +112,8 @@ def change_everything(economy):
     economy.rates.RATE = 4
     economy.Firm.markup = 5
     economy.Firm.__init__.__defaults__ = (6,)
-    economy.bonus = lambda: 7
+    bonus = economy.bonus
+    economy.bonus = functools.wraps(bonus)(lambda: bonus() + 7)
     importlib.import_module("late").VALUE = 8
     economy.weight.__wrapped__.__defaults__ = (9,)
     return [2, 3, 4, 2, 5, 6, 7, 8, 9]
@@ -149,15 +152,42 @@ def test_a_function_is_the_one_in_memory_though_its_file_was_edited(economy, wor
     workspace.write("economy.py", ECONOMY.replace("return 0", "return 9").replace('x": 1', 'x": 9'))
     terms = run({"model": economy.solve, "fixed": {"a": 1}}).terms.values.tolist()
     assert terms == economy.solve(1)["terms"] and 9 not in terms
-    workspace.write("economy.py", ECONOMY.replace("def bonus", "def reward"))
-    with pytest.raises(ValueError, match=r"economy\.bonus in this session.*reload"):
+    workspace.write("economy.py", ECONOMY.replace("class Firm", "class Plant"))
+    with pytest.raises(ValueError, match=r"economy\.Firm in this session.*reload"):
         source_of(economy.solve)
+    workspace.write("economy.py", ECONOMY.replace("Firm", "Plant"))
+    assert list(source_of(importlib.reload(economy).solve).hashes) == ["solve"]
 
 
 def test_what_each_import_makes_anew_is_no_setting(economy):
     snapshot = source_of(economy.solve).snapshot
     assert list(snapshot.hashes) == ["solve"]
     assert economy.SCRATCH.encode() not in snapshot.pickled
+
+
+def test_draws_at_import_without_a_seed_are_named(workspace):
+    code = (
+        "import numpy as np\nSHOCKS = np.random.default_rng({}).normal(size=3)\nsolve = lambda: 1"
+    )
+    workspace.write("model.py", code.format(""))
+    with pytest.warns(UserWarning, match=r"model\.SHOCKS is drawn at random"):
+        source_of("model.py:solve")
+    workspace.write("model.py", code.format(1))
+    with warnings.catch_warnings(action="error"):
+        source_of("model.py:solve")
+
+
+def test_a_script_that_names_itself_is_told_what_its_guard_hides(workspace, monkeypatch):
+    ending = """
+    TASTES, RATES = Tastes(), [1]
+    if __name__ == "__main__":
+        RATES[0] = 2
+    """
+    text = SCRIPT + ending
+    of_script(monkeypatch, text)
+    sys.modules["__main__"].__file__ = str(workspace.write("study.py", text))
+    with pytest.warns(UserWarning, match=r"where study\.RATES differs"):
+        source_of("study.py:model")
 
 
 def test_a_setting_that_cannot_be_sent_is_named(economy):

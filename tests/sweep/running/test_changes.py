@@ -179,6 +179,25 @@ def test_the_check_is_skipped_for_its_cost_and_runs_once_in_a_submission(
         drive(options.for_drivers())
 
 
+def test_a_table_that_the_model_changes_is_judged_by_its_old_points(run, monkeypatch):
+    table = {"rate": 2}
+
+    def model(a):
+        table["a"] = a
+        return {"y": table["a"] * table["rate"]}
+
+    job = {"model": model, "grid": {"a": [1, 2]}}
+    run(job)
+    model(5)
+    run(job)
+    table["rate"] = 3
+    with pytest.raises(ValueError, match=r"(?s)y was 4 and is 6.*What differs since is .*table"):
+        run(job)
+    monkeypatch.setattr(recheck, "FREE_SECONDS", 0.0)
+    with pytest.raises(ValueError, match="table has changed since"):
+        run(job)
+
+
 def test_a_search_is_checked_before_it_goes_on(workspace, run):
     workspace.write("rate.txt", "2")
     tables = "[calibrate]\nstarts = 1\nparameters.a = { low = 0, high = 5 }\ntargets.y = 6"

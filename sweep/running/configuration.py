@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sweep.cube.batch import Integers
 from sweep.cube.schema import Variables
-from sweep.cube.store import Cube
 from sweep.cube.used_files import UsedFile
 from sweep.models.packing import is_of_first_release
 from sweep.models.source import ModelSource
 from sweep.planning.points import Plan, Setting
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a model process starts sooner without zarr
+    from sweep.cube.store import Cube
     from sweep.specification.job import Job
 
 
@@ -32,7 +32,7 @@ class RunConfiguration:
     bookkeeping: Path | None = None  # of the cube, where the model's files and errors are recorded
 
     @classmethod
-    def of(cls, job: "Job", cube: Cube | None = None) -> "RunConfiguration":
+    def of(cls, job: "Job", cube: "Cube | None" = None) -> "RunConfiguration":
         """`cube` is the one whose outputs the points must fit."""
         choices = (job.seed, job.outputs, job.timeout, Path.cwd(), job.threads)
         by_position = bool(cube and cube.variables and is_of_first_release(cube.job))

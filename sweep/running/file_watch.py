@@ -106,9 +106,9 @@ class FileWatch:
         name, is_first = self._described(path, "").name, path not in self._agreed
         held = self._records.get(name)
         is_new = held is None and (now is None or opened is None or self._is_recent(path, opened))
-        is_rewritten = opened != now and (
-            event.kind == "update" or (is_first and self._first_program)
-        )
+        # A program may rewrite what was read before it ran, and a model may wait on an empty file.
+        is_awaited = is_first and (self._first_program or (opened and not opened.size))
+        is_rewritten = opened != now and (event.kind == "update" or is_awaited)
         if is_new or is_rewritten or self._records.is_written(name):
             self._disown(path)
         elif now is None or (is_first and opened != now):

@@ -89,12 +89,14 @@ class Recheck:
             seconds = min((each.seconds for each in (*own, *(copied or ()))), default=None)
             cost = f"one takes {duration(seconds)}" if seconds else "finding them takes too long"
             return self._skip(f"that is skipped for its cost: {cost}", is_reused=not own)
-        found = self._differences(dispatcher, chosen, self._impurity())
-        solved = counted(len(chosen), "old point")
+        found, varying = self._differences(dispatcher, chosen, self._impurity())
         if not found:
+            aside = f", leaving aside what varies anyway: {listing(sorted(varying))}" * bool(
+                varying
+            )
             if self.options.accept_changes:
-                say(f"Solved {solved} again: the results recur.")
-            return f"{len(chosen)} solved again, and the results recur"
+                say(f"Solved {counted(len(chosen), 'old point')} again: the results recur{aside}.")
+            return f"{len(chosen)} solved again, and the results recur{aside}"
         shown = "".join(f"\n  {line}" for line in found)
         if not self.options.accept_changes:
             raise InputError(self._refusal(shown, is_reused=not own))
@@ -110,12 +112,9 @@ class Recheck:
         return old_points.of_cube(self.cube, self.job.plan, self.before)
 
     def _copied_points(self) -> list[OldPoint] | None:
-        is_copying = self.reuse_source and self.before.unfinished
-        return (
-            old_points.of_reuse_source(self.reuse_source)
-            if self.reuse_source and is_copying
-            else []
-        )
+        if self.reuse_source and self.before.unfinished:
+            return old_points.of_reuse_source(self.reuse_source)
+        return []
 
     def _impurity(self) -> Impurity:
         cubes = [self.cube, *([self.reuse_source.cube] if self.reuse_source else [])]
@@ -130,10 +129,8 @@ class Recheck:
         solves_left *= search.usual_solves / search.starts if search else 1
         each = float(np.median([point.seconds / len(point.settings) for point in points]))
         budget = max(FREE_SECONDS, SHARE_OF_WORK * solves_left * each / self.workers)
-        chosen = []
-        for point in old_points.evenly([p for p in points if p.seconds <= budget], MAX_POINTS)[
-            ::-1
-        ]:
+        chosen, quick = [], [point for point in points if point.seconds <= budget]
+        for point in reversed(old_points.evenly(quick, MAX_POINTS)):
             if point.seconds <= budget:
                 chosen.append(point)
                 budget -= point.seconds
@@ -141,8 +138,8 @@ class Recheck:
 
     def _differences(
         self, dispatcher: Dispatcher, points: list[OldPoint], impurity: Impurity
-    ) -> list[str]:
-        """A line for each point that differs, in outputs not seen to vary by themselves."""
+    ) -> tuple[list[str], set[str]]:
+        """A line for each point that differs, and the outputs left out since they vary anyway."""
         results, varying = _solve(dispatcher, points), set(impurity.varying)
         for point, first in zip(points, results, strict=True):
             if not _shown(point, first, varying):
@@ -155,7 +152,7 @@ class Recheck:
             if _shown(point, first, varying):
                 break
         lines = (_shown(*each, varying) for each in zip(points, results, strict=True))
-        return list(filter(None, lines))
+        return list(filter(None, lines)), varying
 
     def _skip(self, reason: str, is_reused: bool) -> str:
         working = [name for each in self._changes for name in each.working]
@@ -169,9 +166,11 @@ class Recheck:
             warn(f"{listing(self.doubts)} differs from when the old points were solved")
         return f"none solved again, since {reason}"
 
+    def _source(self, is_reused: bool) -> Cube:
+        return self.reuse_source.cube if self.reuse_source and is_reused else self.cube
+
     def _refused(self, is_reused: bool) -> str:
-        cube = self.reuse_source.cube if self.reuse_source and is_reused else self.cube
-        return f"{cube.path} cannot be {'reused' if is_reused else 'resumed'}"
+        return f"{self._source(is_reused).path} cannot be {'reused' if is_reused else 'resumed'}"
 
     def _refusal(self, shown: str, is_reused: bool) -> str:
         cause = (
@@ -180,6 +179,7 @@ class Recheck:
             else "Something that the model depends on has changed, such as a library, an "
             "environment variable, or a file that another program reads (name those in `inputs`)."
         )
+        cube = self._source(is_reused)
         if is_reused and is_of_first_release(cube.job) and any(v.axes for v in cube.variables):
             cause += " Or an output is a pandas object, whose labels release 0.1.0 did not keep."
         return (

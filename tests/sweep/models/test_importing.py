@@ -7,8 +7,6 @@ import pytest
 
 import sweep
 
-GRID = "[grid]\na = [1, 2]"
-
 
 def test_a_file_is_imported_to_its_last_line_under_its_own_name(workspace):
     workspace.write("inner.py", "def level(a=2): return {'y': 10 * a}")
@@ -66,6 +64,25 @@ def test_process_pools_work_and_each_point_starts_in_the_runs_folder(workspace, 
     workspace.write("rate.txt", "4")
     with pytest.raises(ValueError, match=r"rate\.txt has changed"):
         run(job)
+
+
+def test_a_model_may_run_another_job_while_it_is_imported(workspace, monkeypatch):
+    ran = []
+    monkeypatch.setattr("sweep.running.run.run_job", lambda job, *_: ran.append(job.name) or 1 / 0)
+    workspace.write("inner.py", "def level(): return {'y': 1}")
+    code = """
+        import contextlib, sweep
+        LINES = []
+        def solve():
+            return {"lines": len(LINES)}
+        with contextlib.suppress(ZeroDivisionError):
+            sweep.run({"model": "inner.py:level"}, workers=1)
+        LINES.append("after another job")
+        sweep.run({"model": "model.py:solve"}, workers=1)
+        LINES.append("after its own")
+    """
+    workspace.write("model.py", code)
+    assert sweep.solve("model.py:solve") == {"lines": 1} and ran == ["level"]
 
 
 def test_numbas_cache_still_serves_the_author(workspace):

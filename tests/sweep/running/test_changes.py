@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from sweep.running.options import RunOptions
 from sweep.running.run import run_job
 from sweep.specification.changes import find_changes
 from sweep.specification.job import load_job
+from tests.workspace import wait_for
 
 USES_MUCH = """
     import importlib, os, pathlib, subprocess, sys, tempfile
@@ -81,6 +84,27 @@ def test_a_cube_knows_what_its_model_used_and_nothing_else(workspace, run, monke
     workspace.write("library/shared.py", "VALUE = 2")
     shared = str(workspace.folder / "library/shared.py")
     assert sorted(changed()) == sorted([shared, *names[:-1], "data/new.csv"])
+
+
+def test_a_model_may_wait_on_an_empty_file(workspace, run):
+    code = """
+        import pathlib, time
+        def solve():
+            print("waiting", file=open("calls.log", "a"))
+            while not pathlib.Path("go").read_text():
+                time.sleep(0.01)
+            return {"y": 1}
+    """
+    gate = workspace.write("go", "")
+
+    def release():
+        wait_for(workspace.lines)
+        time.sleep(0.1)
+        gate.write_text("now")
+
+    with ThreadPoolExecutor() as pool:
+        pool.submit(release)
+        assert run(workspace.job(code, "")).y == 1
 
 
 def test_inputs_must_name_files(workspace):

@@ -3,6 +3,8 @@
 That may be an environment variable, an upgraded library, or a file that another program reads.
 """
 
+import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -13,12 +15,13 @@ from sweep.cube.counts import StatusCounts
 from sweep.cube.schema import Status, Variables
 from sweep.cube.store import Cube
 from sweep.display import counted, duration, say, warn
-from sweep.errors import InputError, listing
+from sweep.errors import InputError, RunError, listing
 from sweep.models.packing import is_of_first_release, without_contents
 from sweep.planning.points import Setting
 from sweep.running import acceptance, comparison, old_points
-from sweep.running.configuration import PointRequest
+from sweep.running.configuration import PointRequest, RunConfiguration
 from sweep.running.dispatch import Dispatcher
+from sweep.running.model_process import ModelProcess
 from sweep.running.old_points import OldPoint
 from sweep.running.options import RunOptions
 from sweep.running.plugin import RunPlugin
@@ -32,6 +35,9 @@ MAX_POINTS = 4
 MAX_REPEATS = 12  # for a random model, whose output may well be the same twice by chance
 _OF_THE_MACHINE = ("timed out", "killed for", "was killed")  # failures that say nothing of a model
 
+Result = comparison.Outputs | str  # or why the point failed
+Solve = Callable[[list[OldPoint]], list[Result]]
+
 
 @dataclass(frozen=True)
 class SolveAgain:
@@ -41,9 +47,12 @@ class SolveAgain:
     variables: Variables
 
     def run(self, plugin: RunPlugin) -> Floats | str:
-        request = PointRequest(np.arange(len(self.settings)), self.variables, self.settings)
         with plugin.model_process() as process:
-            batches = [batch for batch in process.solve(request) if len(batch)]
+            return self.solve(process)
+
+    def solve(self, process: ModelProcess) -> Floats | str:
+        request = PointRequest(np.arange(len(self.settings)), self.variables, self.settings)
+        batches = [batch for batch in process.solve(request) if len(batch)]
         for batch in batches:
             for failure in batch.failures.values():
                 return failure.message
@@ -80,6 +89,20 @@ class Recheck:
                 acceptance.complete(self.cube, verdict)
         acceptance.mark_rechecked(self.cube, self.options)
 
+    def run_here(self) -> None:
+        """Try one quick old point without workers, before a finished search gives up its result.
+
+        It refuses only other numbers: this host may not be able to run the model at all.
+        """
+        points = self._affordable(self._own_points())[-1:]
+        if not points or self.options.accept_changes:
+            return
+        process = ModelProcess(RunConfiguration.of(self.job))
+        with contextlib.closing(process), contextlib.suppress(RunError):
+            found, _ = self._differences(partial(_solve_here, process), points, self._impurity())
+            if found:
+                raise InputError(self._refusal(f"\n  {found[0]}", is_reused=False))
+
     def _verdict(self, dispatcher: Dispatcher) -> str:
         own, copied = self._own_points(), self._copied_points()
         if not own and copied == []:
@@ -89,7 +112,7 @@ class Recheck:
             seconds = min((each.seconds for each in (*own, *(copied or ()))), default=None)
             cost = f"one takes {duration(seconds)}" if seconds else "finding them takes too long"
             return self._skip(f"that is skipped for its cost: {cost}", is_reused=not own)
-        found, varying = self._differences(dispatcher, chosen, self._impurity())
+        found, varying = self._differences(partial(_solve, dispatcher), chosen, self._impurity())
         if not found:
             aside = f", leaving aside what varies anyway: {listing(sorted(varying))}" * bool(
                 varying
@@ -137,16 +160,16 @@ class Recheck:
         return chosen[::-1]
 
     def _differences(
-        self, dispatcher: Dispatcher, points: list[OldPoint], impurity: Impurity
+        self, solve: Solve, points: list[OldPoint], impurity: Impurity
     ) -> tuple[list[str], set[str]]:
         """A line for each point that differs, and the outputs left out since they vary anyway."""
-        results, varying = _solve(dispatcher, points), set(impurity.varying)
+        results, varying = solve(points), set(impurity.varying)
         for point, first in zip(points, results, strict=True):
             if not _shown(point, first, varying):
                 continue
             is_cheap = MAX_REPEATS * point.seconds <= FREE_SECONDS
             repeats = MAX_REPEATS if is_cheap and (impurity.generators or varying) else 1
-            for second in _solve(dispatcher, [point] * repeats):
+            for second in solve([point] * repeats):
                 if not isinstance(first, str) and not isinstance(second, str):
                     varying |= comparison.differences(first, second).keys()
             if _shown(point, first, varying):
@@ -188,9 +211,6 @@ class Recheck:
         )
 
 
-Result = comparison.Outputs | str  # or why the point failed
-
-
 def _solve(dispatcher: Dispatcher, points: list[OldPoint]) -> list[Result]:
     rows: dict[int, Floats | str] = {}
     for place, point in enumerate(points):
@@ -198,12 +218,18 @@ def _solve(dispatcher: Dispatcher, points: list[OldPoint]) -> list[Result]:
         dispatcher.submit(SolveAgain(settings, point.variables), partial(rows.__setitem__, place))
     while len(dispatcher):
         dispatcher.wait()
-    return [
-        row
-        if isinstance(row := rows[place], str)
-        else {k: row[v] for k, v in point.columns.items()}
-        for place, point in enumerate(points)
-    ]
+    return [_result(point, rows[place]) for place, point in enumerate(points)]
+
+
+def _solve_here(process: ModelProcess, points: list[OldPoint]) -> list[Result]:
+    rows = [SolveAgain(point.settings, point.variables).solve(process) for point in points]
+    if any(isinstance(row, str) for row in rows):
+        raise RunError("an old point fails on this host")
+    return list(map(_result, points, rows))
+
+
+def _result(point: OldPoint, row: Floats | str) -> Result:
+    return row if isinstance(row, str) else {name: row[at] for name, at in point.columns.items()}
 
 
 def _shown(point: OldPoint, result: Result, varying: set[str]) -> str | None:

@@ -52,7 +52,7 @@ def run_job(job: Job, path: Path, start_pool: PoolFactory, options: RunOptions) 
             if reuse_source:
                 acceptance.inherit(job, cube, reuse_source.cube, reuse_source.changes.names)
             if job.search:
-                cube = search_limits.go_on(job, cube, options.command, options.retry_failed)
+                cube = search_limits.go_on(job, cube, options)
             before = count_when_settled(cube)
             if options.retry_failed and not job.search:
                 preparation.reopen_failures(cube)

@@ -8,9 +8,12 @@ import shutil
 from dataclasses import replace
 
 from sweep.cube import checkpoints
+from sweep.cube.counts import count_points
 from sweep.cube.store import BOOKKEEPING, EVALUATIONS, Cube
 from sweep.display import say
 from sweep.errors import InputError
+from sweep.running.options import RunOptions
+from sweep.running.recheck import Recheck
 from sweep.specification import record
 from sweep.specification.job import Job
 from sweep.spelling import option
@@ -20,7 +23,7 @@ from sweep.studies.search.definition import is_first_release
 _OF_THE_CONCLUSION = ("format_version", "study", "notes")
 
 
-def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
+def go_on(job: Job, cube: Cube, options: RunOptions) -> Cube:
     """The cube, ready for `job`, which may differ from its own as `with_limits_raised` allows."""
     assert job.search
     held, wanted = cube.job["study"], record.job_record(job)["study"]
@@ -28,7 +31,7 @@ def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
     limits += [] if is_first_release(cube) else ["step"]  # whose default it recorded
     is_raised = any(held.get(key) != wanted.get(key) for key in limits)
     is_raised |= cube.layout.sizes != job.plan.layout.sizes
-    is_retried = retry_failed and _has_failures(cube)
+    is_retried = options.retry_failed and _has_failures(cube)
     is_cut_short = not cube.variables and any(cube.histories.glob("outcome-*"))
     if not (is_raised or is_retried or is_cut_short):
         return cube
@@ -37,10 +40,12 @@ def go_on(job: Job, cube: Cube, command: str, retry_failed: bool) -> Cube:
             f"{cube.path} holds a search of release 0.1.0, which cannot go on with new limits. "
             f"Choose another {option('out')}, or add {option('overwrite', True)}."
         )
+    if "study" in cube.attributes:
+        Recheck(job, cube, count_points(cube), None, options, workers=1).run_here()
     if is_raised:
         say(f"{job.name}: going on in {cube.path}, with the new limits")
     attributes = {k: v for k, v in cube.attributes.items() if k not in _OF_THE_CONCLUSION}
-    attributes |= {"job": json.dumps(record.job_record(job)), "command": command}
+    attributes |= {"job": json.dumps(record.job_record(job)), "command": options.command}
     # From here until it is laid out again, the cube has no variables and counts as unfinished.
     replace(cube, laid_out=False).with_variables(())
     cube.renew_identity()

@@ -168,7 +168,7 @@ def _reopen_failures(job: Job, cube: Cube, options: RunOptions) -> None:
     if not job.search:
         preparation.reopen_failures(cube)
     elif not job.first_stage:  # until then its values are guesses
-        search_limits.go_on(job, cube, options.command, retry_failed=True)
+        search_limits.go_on(job, cube, replace(options, retry_failed=True))
 
 
 def run_submitted(state: SlurmState, submission: Submission) -> Outcome:

@@ -230,8 +230,10 @@ def test_a_search_is_checked_before_it_goes_on(workspace, run):
     workspace.write("rate.txt", "3")
     with pytest.raises(ValueError, match=r"points differ.*\n  at a = .*, y was"):
         run(overrides={"calibrate.starts": 2})
-    workspace.write("rate.txt", "2")
-    assert run(overrides={"calibrate.starts": 2}).estimate.item() == pytest.approx(3)
+    assert workspace.cube().estimate.item() == pytest.approx(3)
+    (workspace.folder / "job.zarr/evaluations/status/c.0").unlink()
+    with pytest.raises(ValueError, match="points differ"):
+        run()
 
 
 def test_overwrite_replaces_a_cube_and_nothing_else(workspace, client, run, monkeypatch):

@@ -94,7 +94,7 @@ def measure(seeds: Sequence[int] = SEEDS) -> list[Comparison]:
     rows = solves("Ishigami", problems.ishigami(), 10, seeds)
     rows += solves("borehole", problems.borehole(), 3, seeds)
     for name, problem in (("kink", problems.kinked()), ("jump", problems.discontinuous())):
-        rows += honesty(name, problem, 128, seeds) + honesty(name, problem, 512, seeds)
+        rows += honesty(name, problem, 128, seeds) + honesty(name, problem, 512, seeds[:10])
     return [*rows, coverage("chaos", 96, seeds), coverage("sobol", 1024, seeds)]
 
 

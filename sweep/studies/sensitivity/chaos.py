@@ -4,10 +4,12 @@ The expansion's terms are orthonormal, so each one's variance is its squared coe
 
     first order = variance of the terms in the parameter alone / variance of all terms
     total       = variance of the terms that hold the parameter / variance of all terms
+
+Where many points still leave the polynomials short, a Gaussian process gets its turn.
 """
 
 from functools import cache, cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -25,14 +27,26 @@ from sweep.studies.sensitivity.method import (
     student_quantile,
     varies,
 )
-from sweep.studies.sensitivity.polynomials import Basis, build_basis
+from sweep.studies.sensitivity.polynomials import Basis, build_basis, linear_terms
 from sweep.studies.sensitivity.regression import Fit, SparseRegression
-from sweep.studies.sensitivity.sobol import INDICES, SUMMARIES, summaries
+from sweep.studies.sensitivity.sobol import INDICES, SUMMARIES, Sobol, summaries
 
-MIN_R2 = 0.99
+# With few points, what a surrogate misses also disturbs its coefficients, so it must miss less.
+MANY_POINTS, MIN_R2, MIN_R2_WITH_MANY = 512, 0.99, 0.95
 MAX_FITS = 32  # for one array: beyond this, neighbouring elements share their choice of terms
 TERMS_PER_POINT, MAX_CANDIDATES, MAX_BASIS_VALUES = 8, 2000, 2**23
 PRECISION = 1e-4  # of an exact fit's indices, since the polynomials come from a quadrature
+# A Gaussian process is tried where polynomials are neither good nor hopeless, and its size allows.
+HOPELESS_R2, MAX_PROCESS_POINTS, MAX_PROCESS_ELEMENTS = 0.5, 2048, 8
+PROCESS_COUNT, PROCESS_PRECISION = 4096, 0.005  # of the Sobol design that it is evaluated on
+
+
+class Indices(NamedTuple):
+    """What one surrogate says."""
+
+    first: Floats  # [replicate, name, element], like `total`
+    total: Floats
+    unexplained: Floats  # [element]
 
 
 class Chaos(Method):
@@ -48,6 +62,10 @@ class Chaos(Method):
     @property
     def group_size(self) -> int:
         return 1
+
+    @property
+    def min_r2(self) -> float:
+        return MIN_R2_WITH_MANY if self.count >= MANY_POINTS else MIN_R2
 
     @cached_property
     def design(self) -> Rows:
@@ -68,10 +86,13 @@ class Chaos(Method):
         varying = np.flatnonzero(varies(sample))
         for run in filter(len, np.array_split(varying, MAX_FITS)):
             targets = outputs[:, run] / outputs[:, run].std(axis=0)
-            fits = min((each.fits(targets) for each in regressions), key=_held_out_error)
-            unexplained[run] = sum(fit.held_out_error for fit in fits) / len(sample)
-            for replicate, fit in enumerate(fits):
-                first[replicate][:, run], total[replicate][:, run] = self._indices(fit)
+            found = [self._by_polynomials(each.fits(targets)) for each in regressions]
+            r2 = 1 - min(each.unexplained.mean() for each in found)
+            is_feasible = self.count >= MANY_POINTS and run.size <= MAX_PROCESS_ELEMENTS
+            if is_feasible and HOPELESS_R2 < r2 < MIN_R2:
+                found.append(self._by_process(targets, kept))
+            best = min(found, key=lambda each: each.unexplained.mean())
+            first[..., run], total[..., run], unexplained[run] = best
         squares, means = self.replicate_means(outputs**2), self.replicate_means(outputs)
         return Estimates(
             {"total_order": total, "first_order": first},
@@ -96,13 +117,38 @@ class Chaos(Method):
         least = index * (1 - unexplained)
         return np.maximum(least - margin, 0.0), np.minimum(least + unexplained + margin, 1.0)
 
-    def _indices(self, fit: Fit) -> tuple[Floats, Floats]:
-        """The first-order and total indices, each [name, element]."""
-        holds = self.members @ fit.involves[1:].T  # [name, term], without the constant
-        squares = fit.coefficients[1:] ** 2
-        shares = squares / squares.sum(axis=0)
-        alone = holds & (holds.sum(axis=0) == 1)
-        return np.minimum(alone @ shares, 1.0), np.minimum(holds @ shares, 1.0)
+    def _by_polynomials(self, fits: list[Fit]) -> Indices:
+        first, total = [], []
+        for fit in fits:
+            holds = self.members @ fit.involves[1:].T  # [name, term], without the constant
+            squares = fit.coefficients[1:] ** 2
+            shares = squares / squares.sum(axis=0)
+            first.append((holds & (holds.sum(axis=0) == 1)) @ shares)
+            total.append(holds @ shares)
+        errors = np.concatenate([fit.held_out_errors for fit in fits])
+        return Indices(np.minimum(first, 1.0), np.minimum(total, 1.0), (errors**2).mean(axis=0))
+
+    def _by_process(self, targets: Floats, kept: Mask) -> Indices:
+        """A process has no coefficients to read, so it stands in for the model in a Sobol study."""
+        from sweep.studies.sensitivity.kriging import fit_process
+
+        targets = targets[:MAX_PROCESS_POINTS]
+        features = linear_terms(self.distributions, self._quantiles[kept][: len(targets)])
+        process = fit_process(features, targets, self.fold_slices(len(targets)))
+        sobol, design = self._process_design
+        values = process.predict(design).reshape(sobol.count, sobol.group_size, -1)
+        found = sobol.estimate(values, np.ones(sobol.count, bool)).by_parameter
+        first, total = (
+            np.stack(np.hsplit(found[name][0].clip(0, 1), 1 + self.folds))
+            for name in ("first_order", "total_order")
+        )
+        unexplained = np.maximum(process.unexplained, PROCESS_PRECISION)
+        return Indices(np.minimum(first, total), total, unexplained)
+
+    @cached_property
+    def _process_design(self) -> tuple[Sobol, Floats]:
+        sobol = Sobol(self.distributions, self.labels, PROCESS_COUNT, self.seed)
+        return sobol, linear_terms(self.distributions, sobol.quantiles())
 
     @cached_property
     def _quantiles(self) -> Floats:
@@ -121,8 +167,6 @@ class Chaos(Method):
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be found
+
     return ThreadpoolController()
-
-
-def _held_out_error(fits: list[Fit]) -> float:
-    return sum(fit.held_out_error.sum() for fit in fits)

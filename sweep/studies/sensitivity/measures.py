@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from engine.description import Floats
-from sweep.studies.sensitivity.chaos import MIN_R2
 from sweep.studies.sensitivity.method import Estimates, Mask, Method
 
 MAX_BATCH_VALUES = 2**20
@@ -72,7 +71,7 @@ def _batches(method: Method, slabs: Iterable[Floats]) -> Iterator[tuple[Any, Flo
 
 def _with_intervals(method: Method, estimates: Estimates) -> Measures:
     """Nothing is read from a surrogate that fits too badly."""
-    is_trusted = 1 - estimates.unexplained >= MIN_R2
+    is_trusted = 1 - estimates.unexplained >= method.min_r2
     found = {}
     for name, replicates in estimates.by_parameter.items():
         trusted = np.where(is_trusted, replicates, np.nan)

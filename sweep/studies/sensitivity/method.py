@@ -66,6 +66,11 @@ class Method(ABC):
         margin = student_quantile(self.folds - 1) * np.sqrt(variance)
         return replicates[0] - margin, replicates[0] + margin
 
+    @property
+    def min_r2(self) -> float:
+        """Of a surrogate, below which no measure is read from it."""
+        return 0.0
+
     def tolerates(self, dropped: Any) -> Any:
         """Whether so many sample groups may be left out without `drop_failed`."""
         return dropped <= self.tolerated_share * self.count

@@ -9,7 +9,7 @@ import numpy as np
 from sweep.cube.schema import Variable
 from sweep.errors import listing
 from sweep.studies.sensitivity import ranking
-from sweep.studies.sensitivity.chaos import MIN_R2, Chaos
+from sweep.studies.sensitivity.chaos import Chaos
 from sweep.studies.sensitivity.local import Local
 from sweep.studies.sensitivity.measures import DROPPED, OVERALL, Measures
 from sweep.studies.sensitivity.method import Method
@@ -77,18 +77,18 @@ class Notes:
     def _constants(self) -> Iterator[str]:
         def has_no_ranking(measures: Measures) -> Any:
             is_nan = np.isnan(measures[self._ranking]).all(axis=0)
-            return is_nan & self._is_estimated(measures) & ~_fits_badly(measures)
+            return is_nan & self._is_estimated(measures) & ~self._fits_badly(measures)
 
         if names := self._outputs(has_no_ranking):
             why = "are zero at the base point" if isinstance(self.method, Local) else "do not vary"
             yield f"These outputs {why}, so their {self._ranking} is NaN: {names}."
 
     def _poor_fits(self) -> Iterator[str]:
-        if names := self._outputs(_fits_badly):
+        if names := self._outputs(self._fits_badly):
             yield (
                 f"warning: these outputs have no indices, since their surrogate_r2 is below "
-                f"{MIN_R2}: {names}. Raise `count` and reuse this cube's points, or use "
-                'method = "sobol".'
+                f"{self.method.min_r2}: {names}. Raise `count` and reuse this cube's points, "
+                'or use method = "sobol".'
             )
 
     def _signs(self) -> Iterator[str]:
@@ -119,6 +119,9 @@ class Notes:
         count = ranking.larger_count(self.method.count, growth)
         return f"About {count * self.method.group_size:,} solves would do (count = {count})."
 
+    def _fits_badly(self, measures: Measures) -> Any:
+        return np.less(measures.get("surrogate_r2", 1.0), self.method.min_r2)
+
     def _is_estimated(self, measures: Measures) -> Any:
         method, dropped = self.method, measures[DROPPED]
         is_enough = method.count - dropped >= method.min_groups
@@ -132,7 +135,3 @@ class Notes:
             if count := np.count_nonzero(holds(each.measures)):
                 names.append(name if count == size else f"{name} ({count:,} of {size:,} elements)")
         return listing(names)
-
-
-def _fits_badly(measures: Measures) -> Any:
-    return np.less(measures.get("surrogate_r2", 1.0), MIN_R2)

@@ -61,6 +61,11 @@ def build_basis(
     return Basis(values, involves, np.array(ranks, float))
 
 
+def linear_terms(distributions: Sequence[Distribution], quantiles: Floats) -> Floats:
+    """[point, term]: each number standardised, and the contrasts of each choice."""
+    return build_basis(distributions, quantiles, 0, linear_tails=False).values[1:].T
+
+
 def _terms(
     degrees: Sequence[list[int]], complexity: int, first: int
 ) -> Iterator[tuple[Factor, ...]]:

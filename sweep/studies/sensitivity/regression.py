@@ -28,7 +28,7 @@ EXACT = 1e-11  # a relative squared error that is rounding
 class Fit(NamedTuple):
     involves: NDArray[np.bool_]  # [term, parameter]; the first term is the constant
     coefficients: Floats  # [term, element]
-    held_out_error: Floats  # [element]: the sum of squares at the points that were left out
+    held_out_errors: Floats  # [point, element], at the points that were left out
 
 
 class SparseRegression:
@@ -57,7 +57,7 @@ class SparseRegression:
                 known.T @ known, known.T @ np.delete(outputs, held_out, axis=0)
             )
             errors = outputs[held_out] - values[held_out] @ coefficients
-            fits.append(Fit(self._involves[terms], coefficients, (errors**2).sum(axis=0)))
+            fits.append(Fit(self._involves[terms], coefficients, errors))
         return fits
 
     def _without_folds(self, total: Callable[[Floats, slice], Floats]) -> Floats:

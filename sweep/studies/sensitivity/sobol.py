@@ -49,13 +49,16 @@ class Sobol(Method):
 
     @cached_property
     def design(self) -> Rows:
+        return Rows(EVALUATION, columns_at(self.distributions, self.quantiles()))
+
+    def quantiles(self) -> Floats:
+        """[point, parameter]"""
         from SALib.sample.sobol import sample
 
         problem, rng = self.salib_problem(), design_generator(self.seed)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
-            quantiles = sample(problem, self.count, calc_second_order=False, seed=rng)
-        return Rows(EVALUATION, columns_at(self.distributions, quantiles))
+            return sample(problem, self.count, calc_second_order=False, seed=rng)
 
     def estimate(self, values: Floats, kept: Mask) -> Estimates:
         independent = values[:, [0, -1]].reshape(2 * len(values), -1)

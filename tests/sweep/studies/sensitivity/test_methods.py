@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from SALib.analyze import sobol as salib
+from scipy.optimize import approx_fprime
 
 from benchmarks import sensitivity_problems as problems
 from benchmarks.sensitivity_problems import UNIT, study, totals
-from sweep.studies.sensitivity import measures, ranking
+from sweep.studies.sensitivity import kriging, measures, ranking
 
 ABC = dict.fromkeys("abc", UNIT)
 STANDARD = {"mean": 0, "sd": 1}
@@ -93,6 +94,26 @@ def test_a_surrogate_that_fails_out_of_sample_gives_no_indices_for_that_element(
     for name in ("first_order", "total_order", "total_order_low", "total_order_high"):
         assert np.isnan(found[name][:, 1:]).all() and np.isnan(found[f"{name}_overall"]).all()
     assert found["sample_mean"][1] == pytest.approx(4.5, abs=0.5)
+
+
+def test_with_many_points_a_gaussian_process_follows_an_oblique_jump():
+    found = study(lambda a, b, c: (a + b > 1) + c, ABC, seed=2, method="chaos", count=512)
+    assert found["surrogate_r2"] > 0.95
+    assert_allclose(found["total_order"][:, 0], [0.5, 0.5, 0.25], atol=0.02)
+    assert_allclose(found["first_order"][:, 0], 0.25, atol=0.02)
+
+
+def test_a_process_leaves_out_each_fold_as_a_refit_would_and_its_gradient_is_right():
+    rng = np.random.default_rng(0)
+    features, unknowns = rng.normal(size=(24, 2)), rng.normal(size=7)
+    outputs = np.sin(features) + 0.3 * rng.normal(size=(24, 2))
+    process = kriging.fit_process(features, outputs, [slice(0), slice(0, 12), slice(12, 24)])
+    errors = outputs[12:] - process.predict(features[12:])[:, 2]
+    assert_allclose(process.weights[12:, 2], 0, atol=1e-8)
+    assert_allclose(process.unexplained, (errors**2).mean(axis=0), rtol=1e-6)
+
+    slopes = approx_fprime(unknowns, lambda x: kriging._deviance(x, features, outputs)[0])
+    assert_allclose(kriging._deviance(unknowns, features, outputs)[1], slopes, atol=1e-5)
 
 
 def test_each_element_loses_only_the_groups_in_which_it_is_undefined(monkeypatch):

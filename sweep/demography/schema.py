@@ -129,7 +129,8 @@ def _roles(names: list[str], as_written: list[str]) -> dict[str, int]:
         if name := next((name for name in known.split("|") if name in names), None):
             index = names.index(name)
             is_paired = names[index + 1 : index + 2] == [name]
-            roles[role] = index + (is_paired and not as_written[index + 1].isupper())
+            capitals = [each.isupper() for each in as_written[index : index + 2]]
+            roles[role] = index + (is_paired and capitals != [False, True])
     if "code" in roles:
         roles.setdefault("country", roles["code"])
     return roles

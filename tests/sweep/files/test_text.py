@@ -39,6 +39,7 @@ def test_unicode_is_read_without_a_word(save, caplog, encoding, ending, pack):
     ],
 )
 def test_a_code_page_is_told_from_a_few_words_and_reported(save, caplog, page, text):
+    caplog.set_level("WARNING")  # the cluster of an earlier test silences every handler
     assert read_text(save(f"first\n{text}".encode(page))) == f"first\n{text}"
     assert f"Windows-{page[2:]}. If line 2" in caplog.text
 

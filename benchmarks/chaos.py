@@ -2,7 +2,7 @@
 
 A job of 0.2 s sleeps and random draws is submitted once to the cluster of `slurm/many-nodes`, with
 four one-core worker jobs. The driver and the workers can all be preempted. A seeded generator picks
-the faults from `FAULTS`, and their victims. Three faults in four come after up to 20 more solves,
+the faults from `FAULTS`, and their victims. Three faults in four come after up to 10 more solves,
 and the fourth comes within two seconds, whatever is starting up just then. After the last fault the
 model stops sleeping, and the job is left to finish.
 
@@ -24,7 +24,6 @@ from pathlib import Path
 from watchdog.events import FileDeletedEvent, FileSystemEventHandler
 from watchdog.observers import Observer
 
-import sweep
 from benchmarks.harness import Comparison, print_table
 from tests.sweep.clusters.many_nodes import NODES, Hosts, many_nodes_cluster
 from tests.sweep.clusters.one_node import Unavailable
@@ -81,10 +80,10 @@ def _survive(hosts: Hosts, faults: int, chance: random.Random) -> tuple[int, int
             print(f"fault {number + 1}: {name}, {saboteur.solves} solves", file=sys.stderr)
         saboteur.heal(everything=True)
         under_fire = saboteur.solves
-        assert not sweep.status(cube)["finished"], "the job ended before the last fault"
+        assert not hosts.status()["finished"], "the job ended before the last fault"
         calm.write_text("yes")
         hosts.wait_until_empty()
-    assert sweep.status(cube)["finished"], hosts.logs()
+    assert hosts.status()["finished"], hosts.logs()
     assert not removed, removed
     hosts.sweep("run", "job.toml", "--out", "local.zarr", "--workers", 1)
     assert_same_bits(hosts.workspace.cube(), hosts.workspace.cube("local.zarr"))
@@ -107,7 +106,7 @@ class Saboteur:
         if self._chance.random() < 0.25:
             time.sleep(self._chance.uniform(0, 2))
         else:
-            self.wait_for_solves(self._chance.randint(1, 20))
+            self.wait_for_solves(self._chance.randint(1, 10))
         getattr(self, name)()
         return name
 
@@ -135,6 +134,7 @@ class Saboteur:
         node = self._chance.choice(NODES)
         self._unplugged.pop(node, None)
         self._hosts.control("crash", node)
+        time.sleep(2)  # SLURM would take a job that began just before the boot to be starting still
         self._hosts.control("boot", node)
 
     def partition(self) -> None:

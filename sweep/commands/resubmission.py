@@ -31,7 +31,7 @@ def _attempt(state: SlurmState, submission: Submission) -> int:
     chain = Chain(state, submission.script, submission.advice)
     try:
         chain.begin_attempt()
-        status, ending = _drive(state, submission), None
+        status, ending = _drive(state, submission, chain), None
     except KeyboardInterrupt:
         say("This driver was told to stop. Its successor, if it has one, takes over from the cube.")
         chain.hand_over()
@@ -54,10 +54,11 @@ def _is_this_drivers_alone(error: Exception) -> bool:
     )
 
 
-def _drive(state: SlurmState, submission: Submission) -> int:
+def _drive(state: SlurmState, submission: Submission, chain: Chain) -> int:
     from sweep.commands import run
 
     run.stop_on_signals()
+    chain.stop_if_cancelled()
 
     from sweep.running.submitting import run_submitted
 

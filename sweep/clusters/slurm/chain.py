@@ -57,6 +57,7 @@ class Chain:
                 raise RunError(f"{CANNOT_SUBMIT}. {error}\n{self._advice}") from None
             warn(f"this driver has no successor yet, and will try again. {error}")
             self._retrier.start()
+        self.stop_if_cancelled()
         self._state.remove_keys()
         failed = self._record_attempt(turns or {"barren": {}, "driver": None, "saved": None})
         ran_out = list(failed.values()).count("ran out")
@@ -67,6 +68,14 @@ class Chain:
                 "or give the job a `timeout`. If the drivers ran out of memory, raise `memory` "
                 f"under [driver]. Their logs are in {self._state.logs}"
             )
+
+    def stop_if_cancelled(self) -> None:
+        """A driver that is starting up ignores SIGTERM, and its successor may begin beside it."""
+        with contextlib.suppress(SlurmError):
+            if any(
+                job.id == self._own_id and not job.is_live for job in self._state.jobs("driver")
+            ):
+                raise KeyboardInterrupt
 
     def hand_over(self) -> None:
         """Leave the workers to the successor, unless it has been cancelled too."""

@@ -29,7 +29,7 @@ from sweep.logs import timed_lines
 from sweep.processes import SHARED_KERNELS_VARIABLE
 
 WATCH_SECONDS = 0.5
-QUEUE_SECONDS = 5.0  # between two looks at the queue for the next driver
+QUEUE_SECONDS, MAX_QUEUE_SECONDS = 5.0, 60.0  # between two looks at the queue for the next driver
 CONNECT_SECONDS = 5.0
 CUT_OFF_SECONDS = 600.0  # for which a node is kept in an outage, once work has begun
 MAX_RESCUES = 2
@@ -56,7 +56,8 @@ class Node:
 
     def _find_driver(self) -> tuple[SchedulerAddress, str] | None:
         """A driver that answers, and this node's address on the way to it."""
-        since, next_look, seen = clock.running_time(), 0.0, self._address
+        began = since = next_look = clock.running_time()
+        seen = self._address
         while True:
             if (address := self._published_address()) != seen:
                 since, seen = clock.running_time(), address
@@ -64,11 +65,13 @@ class Node:
                 return address, own_address
             if not address and self._has_served and not self._options.await_successor:
                 return None
-            if self._options.await_successor and time.monotonic() > next_look:
-                next_look = time.monotonic() + QUEUE_SECONDS
+            now = clock.running_time()
+            is_overdue = now - since > self._patience(address)
+            if self._options.await_successor and (is_overdue or now > next_look):
+                next_look = now + min(QUEUE_SECONDS + (now - began) / 10, MAX_QUEUE_SECONDS)
                 if self._expects_driver(has_address=bool(address)):
-                    since = clock.running_time()
-            if clock.running_time() - since > self._patience(address):
+                    since, is_overdue = clock.running_time(), False
+            if is_overdue:
                 if not address:
                     say(f"No driver is at work on {self._state.cube}.")
                 return None

@@ -71,7 +71,8 @@ class Hosts(Site):
         try:
             return super().wait_for(condition, seconds)
         except AssertionError:
-            raise AssertionError(f"gave up waiting\n{self.logs()}") from None
+            queue = self.command("squeue", expect=None)
+            raise AssertionError(f"gave up waiting\n{queue}\n{self.logs()}") from None
 
     def wait_until_empty(self, seconds=400):
         super().wait_until_empty(seconds)

@@ -68,7 +68,7 @@ def test_a_grid_a_study_and_a_calibration_equal_local_runs(hosts, client, way):
     assert way != "run" or "240 of 240 points ok" in printed[0]
     assert len(list(hosts.folder.glob("solved-on-*"))) == 3
     for name in JOBS:
-        assert sweep.status(f"{name}.zarr")["finished"], hosts.logs()
+        assert hosts.status(f"{name}.zarr")["finished"], hosts.logs()
         assert_same_bits(hosts.workspace.cube(f"{name}.zarr"), local[name].load())
     assert "damaged" not in "".join([*printed, hosts.logs()]) and not hosts.key_files()
     assert "240" in hosts.sweep("status", "grid.zarr", host="n2")

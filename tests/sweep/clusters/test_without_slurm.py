@@ -167,6 +167,18 @@ def test_an_attempt_spent_in_the_queue_does_not_count_against_the_chain(tmp_path
         attempt(26)
 
 
+def test_a_driver_that_was_cancelled_as_it_started_leaves_all_to_the_next(tmp_path, monkeypatch):
+    state, queued = SlurmState.of(tmp_path), []
+    state.write("contact", ["the next driver", 1, "its keys"])
+    own = commands.QueuedJob("7", "COMPLETING", "None", state.job_name("sweep", "driver"))
+    monkeypatch.setenv("SLURM_JOB_ID", own.id)
+    monkeypatch.setattr(commands, "squeue", lambda: [own])
+    monkeypatch.setattr(commands, "sbatch", queued.append)
+    with pytest.raises(KeyboardInterrupt):
+        Chain(state, "script").begin_attempt()
+    assert queued == ["script"] and state.address
+
+
 def test_a_kernel_cache_that_others_could_write_is_not_used(tmp_path):
     folder = node.kernel_cache(tmp_path)
     assert node.kernel_cache(tmp_path) == folder

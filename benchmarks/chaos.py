@@ -40,13 +40,12 @@ FAULTS = {  # and how often each comes
 }
 MODEL = """
     import os, socket, time
-    from pathlib import Path
 
     def solve(scale: float, rng):
         if "SLURM_JOB_ID" in os.environ:
             with open(f"solves/{socket.gethostname()}-{os.getpid()}", "ab") as log:
                 log.write(b".")
-            time.sleep(0 if Path("calm").read_text() else 0.2)
+            time.sleep(0 if os.path.getsize("calm") else 0.2)
         return {"level": scale * rng.normal(), "path": rng.normal(size=8).cumsum()}
 """
 JOB = """

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.australia.economy import Environment, WorkOption
 from engine.australia.transfers import couples_pension, ftb_part_a, ftb_part_b, subsidy_rate
-from engine.compilation import inline_kernel, kernel
+from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
 
 
@@ -30,7 +30,7 @@ class Budgets(NamedTuple):
 
 
 def new_budgets(assets: Floats, levels: int) -> Budgets:
-    return Budgets(np.tile(assets, levels), *np.zeros((5, levels * assets.size)))
+    return Budgets(np.concatenate([assets] * levels), *np.zeros((5, levels * assets.size)))
 
 
 @kernel
@@ -48,7 +48,7 @@ def _assessed_income(
     return his + her_rate * budgets.human_capital[state] + interest_rate * budgets.assets[state]
 
 
-@kernel
+@vector_kernel
 def fill_budgets(
     environment: Environment,
     fiscal: Fiscal,
@@ -57,31 +57,37 @@ def fill_budgets(
     her_rate: float,
     budgets: Budgets,
 ) -> None:
-    """He earns `his`, and she `her_rate` times h. Each transfer has a loop that can be skipped."""
-    tests, interest_rate, states = (
-        environment.means_tests,
-        environment.interest_rate,
-        budgets.cash.size,
-    )
+    """He earns `his`, and she `her_rate` times h.
+
+    Each transfer has a loop that adds it to cash. Where none is due, the loop is skipped and that
+    transfer's array is left as it was: see `clear_transfers`.
+    """
+    tests, interest_rate = environment.means_tests, environment.interest_rate
     maximum, base, supplement = option.part_a_maximum, option.part_a_base, option.part_a_supplement
     part_b, care, pension_rate = option.part_b_maximum, option.subsidised_care, option.pension_rate
-    lump_sums = option.bequest_rate * fiscal.bequest - option.care_cost
-    for i in range(states):
-        budgets.ftb[i] = budgets.ccs[i] = budgets.pension[i] = 0.0
-    for i in range(states if maximum > 0.0 else 0):
-        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
-        part_a = ftb_part_a(tests, maximum, base, supplement, income)
-        budgets.ftb[i] = part_a + ftb_part_b(
-            tests, part_b, his, her_rate * budgets.human_capital[i]
-        )
-    for i in range(states if care > 0.0 else 0):
-        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
-        budgets.ccs[i] = care * subsidy_rate(tests, income)
-    for i in range(states if pension_rate > 0.0 else 0):
-        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
-        pension = couples_pension(tests, fiscal.maximum_pension, budgets.assets[i], income)
-        budgets.pension[i] = pension_rate * pension
+    lump_sums, states = option.bequest_rate * fiscal.bequest - option.care_cost, budgets.cash.size
     for i in range(states):
         net_earnings = (1 - fiscal.income_tax) * (his + her_rate * budgets.human_capital[i])
-        transfers = budgets.ftb[i] + budgets.ccs[i] + budgets.pension[i] + lump_sums
-        budgets.cash[i] = (1 + interest_rate) * budgets.assets[i] + net_earnings + transfers
+        budgets.cash[i] = (1 + interest_rate) * budgets.assets[i] + net_earnings + lump_sums
+    for i in range(states if maximum > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        benefit = ftb_part_a(tests, maximum, base, supplement, income)
+        benefit += ftb_part_b(tests, part_b, his, her_rate * budgets.human_capital[i])
+        budgets.ftb[i] = benefit
+        budgets.cash[i] += benefit
+    for i in range(states if care > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        budgets.ccs[i] = subsidy = care * subsidy_rate(tests, income)
+        budgets.cash[i] += subsidy
+    for i in range(states if pension_rate > 0.0 else 0):
+        income = _assessed_income(his, her_rate, interest_rate, budgets, i)
+        of_couple = couples_pension(tests, fiscal.maximum_pension, budgets.assets[i], income)
+        budgets.pension[i] = pension = pension_rate * of_couple
+        budgets.cash[i] += pension
+
+
+@kernel
+def clear_transfers(budgets: Budgets) -> None:
+    """Whoever reads the transfers, and not only cash, calls this before `fill_budgets`."""
+    for i in range(budgets.cash.size):
+        budgets.ftb[i] = budgets.ccs[i] = budgets.pension[i] = 0.0

@@ -1,5 +1,7 @@
 """Household types, education groups, survival and children."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -56,8 +58,11 @@ def type_transitions() -> Floats:
 TYPE_TRANSITIONS = type_transitions()
 
 
+@cache
 def children_aged(education: int, youngest: int, oldest: int) -> NDArray[np.int64]:
     """How many of a mother's children are in this range of ages, at each of her working ages."""
     mothers_ages = FIRST_AGE + np.arange(WORKING_AGES)
     ages = mothers_ages[:, None] - np.array(MOTHERS_AGES_AT_BIRTH[education])
-    return np.count_nonzero((youngest <= ages) & (ages <= oldest), axis=1)
+    counts = np.count_nonzero((youngest <= ages) & (ages <= oldest), axis=1)
+    counts.flags.writeable = False  # every caller gets the same array
+    return counts

@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
+from engine.australia.budget import (
+    Budgets,
+    Fiscal,
+    clear_transfers,
+    fill_budgets,
+    new_budgets,
+    set_human_capital,
+)
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
 from engine.australia.economy import ByType, Environment, Stage, WorkOption, state_shapes
 from engine.australia.envelope import ONE
@@ -146,6 +153,7 @@ def _apply_rules(
             his_pay = option.his_earnings * stage.shocks[his]
             her_rate = option.her_earnings * stage.shocks[hers]
             set_human_capital(budgets, stage.human_capital[age, household, choice], points)
+            clear_transfers(budgets)
             fill_budgets(environment, fiscal, option, his_pay, her_rate, budgets)
             _tally(option, choice, his_pay, her_rate, budgets, choosers, totals)
             for level in range(levels):

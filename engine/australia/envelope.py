@@ -10,13 +10,14 @@ m - x_k, clipped to its ends. That point can be the best of all only for cash in
 
     [z_k + x_k,  z_k+1 + max(x_k, x_k+1)],
 
-where the segment "opens" and "closes". The best z never falls as cash rises, so one pointer walks
-up the segments, and values are compared only where several segments are open at once.
+where the segment "opens" and "closes". The first open segment never falls as cash rises, so one
+pointer walks up the segments, and values are compared only where several are open at once.
 
 A "line" is one such problem at every asset node. Several lines are solved at once, in flat arrays
 that hold line after line, so that all but the walk itself runs on vector instructions.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ class Lines(NamedTuple):
     value: Floats  # result; minus infinity where there is no cash
     saving: Floats  # result: z
     segment: NDArray[np.uint32]  # result: the flat index of the segment that holds z
+    contested: NDArray[np.uint32]
     bases: Floats
     powers: Floats
     segments: Segments
@@ -65,10 +67,13 @@ def new_lines(nodes: Floats, count: int) -> Lines:
     inverse_widths = np.append(1 / np.diff(nodes), 0.0)
     segments = Segments(np.tile(nodes, count), np.tile(inverse_widths, count), *np.zeros((4, size)))
     continuation, value, saving, bases, powers = np.ones((5, size))
-    segment = np.zeros(size, np.uint32)
-    return Lines(nodes.size, continuation, value, saving, segment, bases, powers, segments)
+    segment, contested = np.zeros((2, size), np.uint32)
+    return Lines(
+        nodes.size, continuation, value, saving, segment, contested, bases, powers, segments
+    )
 
 
+@lru_cache(maxsize=4)
 def tabulate_utility(exponent: float) -> Utility:
     return Utility(exponent, tabulate_power(exponent), tabulate_power(1 / (exponent - 1)))
 
@@ -126,30 +131,47 @@ def _best_open_segment(
 
 
 @kernel
-def _walk(weight: float, utility: Utility, cash: Floats, lines: Lines) -> None:
-    """Find the segment that holds each best z."""
+def _walk(cash: Floats, lines: Lines) -> int:
+    """Find each state's first open segment, and count those where a later one is open too.
+
+    Those few states are listed in `lines.contested`. Comparing their values here would slow the
+    walk for all.
+    """
     closes, next_opening = lines.segments.closes, lines.segments.next_opening
-    points = np.uint64(lines.points)
+    points, count = np.uint64(lines.points), np.uint64(0)
     for line in range(cash.size // lines.points):
         start = np.uint64(line) * points
         segment, last_cash = start, -np.inf
         for here in range(start, start + points):
-            if cash[here] < last_cash:  # a benefit was cut off
+            money = cash[here]
+            if money < last_cash:  # a benefit was cut off
                 segment = start
-            last_cash = cash[here]
-            while closes[segment] < cash[here]:
+            last_cash = money
+            while closes[segment] < money:
                 segment += ONE
-            if next_opening[segment] < cash[here]:
-                segment = _best_open_segment(weight, utility, lines, segment, cash[here])
             lines.segment[here] = segment
+            if next_opening[segment] < money:
+                lines.contested[count] = here
+                count += ONE
+    return int(count)
+
+
+@kernel
+def _settle(weight: float, utility: Utility, cash: Floats, lines: Lines, count: int) -> None:
+    for i in range(count):
+        here = lines.contested[i]
+        first = np.uint64(lines.segment[here])
+        lines.segment[here] = _best_open_segment(weight, utility, lines, first, cash[here])
 
 
 @kernel
 def _find_savings(cash: Floats, lines: Lines) -> None:
     """z, with W(z) in `lines.value` and the spending m - z in `lines.bases`."""
     for i in range(cash.size):
-        saving, lines.value[i] = _best_on_segment(lines, np.uint64(lines.segment[i]), cash[i])
-        lines.saving[i], lines.bases[i] = saving, max(cash[i] - saving, MIN_BASE)
+        segment = np.uint64(lines.segment[i])
+        lines.saving[i], lines.value[i] = _best_on_segment(lines, segment, cash[i])
+    for i in range(cash.size):  # apart from the look-ups, this runs on vector instructions
+        lines.bases[i] = max(cash[i] - lines.saving[i], MIN_BASE)
 
 
 @kernel
@@ -165,7 +187,7 @@ def best_saving(weight: float, utility: Utility, cash: Floats, lines: Lines) -> 
     _find_slopes(weight, utility.exponent, lines)
     raise_all(utility.inverse_marginal, lines.bases, lines.segments.spending)
     _find_open_ranges(lines.segments, lines.points)
-    _walk(weight, utility, cash, lines)
+    _settle(weight, utility, cash, lines, _walk(cash, lines))
     _find_savings(cash, lines)
     raise_all(utility.level, lines.bases, lines.powers)
     _add_utility(weight, cash, lines)

@@ -13,7 +13,7 @@ import numpy as np
 from engine.australia.budget import Fiscal
 from engine.australia.economy import Grid, build_economy
 from engine.australia.government import Accounts, implied_fiscal, national_accounts
-from engine.australia.population import Population, mix_populations, solve_population
+from engine.australia.population import Cohorts, Population, mix_populations
 from engine.description import Floats, Values
 from engine.errors import NotConverged
 from engine.numerics.anderson import largest_magnitude
@@ -69,7 +69,7 @@ class EquilibriumConditions:
 
     def __init__(self, values: Values, grid: Grid, baseline_output: float | None) -> None:
         self.values, self.baseline_output = values, baseline_output
-        self.economy = build_economy(values, grid)
+        self.cohorts = Cohorts(build_economy(values, grid))
         self.tried: list[Equilibrium] = []
 
     def candidate(self, point: Floats, population: Population) -> Equilibrium:
@@ -82,7 +82,7 @@ class EquilibriumConditions:
         fiscal = from_unknowns(point)
         if not (fiscal.income_tax < 1 and fiscal.bequest > 0 and fiscal.maximum_pension > 0):
             return np.full(point.size, np.nan)  # someone would have nothing to live on
-        population = solve_population(self.economy, fiscal, self.values["population_growth"])
+        population = self.cohorts.solve(fiscal, self.values["population_growth"])
         self.tried.append(self.candidate(point, population))
         return self.tried[-1].gaps
 

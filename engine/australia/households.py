@@ -5,16 +5,17 @@
 V' is linear between the nodes of a' and of log h', and a household that has died out has V' = 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.australia.budget import Budgets, Fiscal, fill_budgets, new_budgets, set_human_capital
 from engine.australia.demography import COUPLE, SINGLE_MAN, SINGLE_MOTHER
 from engine.australia.economy import ByType, Environment, Stage, state_shapes
 from engine.australia.envelope import Lines, best_saving, new_lines
 from engine.australia.transitions import mix_shocks, neighbours
-from engine.compilation import kernel, vector_kernel
+from engine.compilation import inline_kernel, kernel, vector_kernel
 from engine.description import Floats
 
 
@@ -31,20 +32,45 @@ class DecisionRules(NamedTuple):
     value: ByType  # at the stage's first age
 
 
-def solve_stage(
-    environment: Environment, stage: Stage, fiscal: Fiscal, final_value: ByType
-) -> DecisionRules:
-    """Solve a stage, given the value of the age after it, which is broadcast over the states."""
+class Workspace(NamedTuple):
+    """The arrays that solving a stage fills, by household type.
+
+    Every pass on one grid shares them, since fresh memory would cost a tenth of a pass.
+    """
+
+    rules: DecisionRules
+    budgets: tuple[Budgets, ...]
+    lines: tuple[Lines, ...]
+
+
+def new_workspace(environment: Environment, stage: Stage) -> Workspace:
     ages, shapes = len(stage.options), state_shapes(stage, environment.assets.size)
     by_age = [(ages, his, hers, levels * points) for his, hers, levels, points in shapes]
     rules = DecisionRules(
         tuple(np.empty(shape, np.uint8) for shape in by_age),
         tuple(np.empty(shape) for shape in by_age),
         tuple(np.empty(shape, np.uint32) for shape in by_age),
-        tuple(np.full(shape, final) for shape, final in zip(shapes, final_value, strict=True)),
+        tuple(np.empty(shape) for shape in shapes),
     )
-    lines = tuple(new_lines(environment.outlays, levels) for _, _, levels, _ in shapes)
     budgets = tuple(new_budgets(environment.assets, levels) for _, _, levels, _ in shapes)
+    lines = tuple(new_lines(environment.outlays, levels) for _, _, levels, _ in shapes)
+    return Workspace(rules, budgets, lines)
+
+
+def solve_stage(
+    environment: Environment,
+    stage: Stage,
+    fiscal: Fiscal,
+    final_value: ByType,
+    workspace: Workspace | None = None,
+) -> DecisionRules:
+    """Solve a stage, given the value of the age after it, which is broadcast over the states.
+
+    Rules that are written into a `workspace` last until its next use.
+    """
+    rules, budgets, lines = workspace or new_workspace(environment, stage)
+    for value, final in zip(rules.value, final_value, strict=True):
+        value[...] = final
     _induct_backward(environment, stage, fiscal, rules, budgets, lines)
     return rules
 
@@ -72,6 +98,14 @@ def _discount(discount_factor: float, type_transition: Floats, value: ByType) ->
             flat[i] *= discount_factor * type_transition[single, single]
 
 
+@inline_kernel
+def _keep_where_better(value: Floats, best: Floats, new: NDArray[Any], kept: NDArray[Any]) -> None:
+    """It writes every state, so that the loop runs on vector instructions."""
+    for i in range(best.size):
+        offered, old = new[i], kept[i]
+        kept[i] = offered if value[i] > best[i] else old
+
+
 @vector_kernel
 def _choose(
     environment: Environment,
@@ -84,12 +118,14 @@ def _choose(
     lines: Lines,
 ) -> None:
     """Make one type's choices at one age. Its value comes in as beta E V' and leaves as V."""
-    value, work = rules.value[household], rules.work[household][age]
-    saving, segment = rules.saving[household][age], rules.segment[household][age]
+    value = rules.value[household]
     choices = 1 if household == SINGLE_MAN else stage.options.shape[2]
     levels, points = value.shape[2:]
     best = np.empty(levels * points)
     for his, hers in np.ndindex(value.shape[:2]):
+        here = age, his, hers
+        work, saving = rules.work[household][here], rules.saving[household][here]
+        segment = rules.segment[household][here]
         for choice in range(choices):
             option = stage.options[age, household, choice]
             his_pay = option.his_earnings * stage.shocks[his]
@@ -104,10 +140,17 @@ def _choose(
                     low, high = value[his, hers, lower, node], value[his, hers, upper, node]
                     lines.continuation[start + np.uint64(node)] = low + share * (high - low)
             best_saving(option.utility_weight, environment.utility, budgets.cash, lines)
-            for i in range(best.size):
-                if choice == 0 or lines.value[i] > best[i]:
-                    best[i], work[his, hers, i] = lines.value[i], choice
-                    saving[his, hers, i], segment[his, hers, i] = lines.saving[i], lines.segment[i]
+            if choice == 0:
+                for i in range(best.size):
+                    best[i], work[i] = lines.value[i], 0
+                    saving[i], segment[i] = lines.saving[i], lines.segment[i]
+            else:
+                for i in range(best.size):  # choices come in rising order
+                    work[i] = max(work[i], np.uint8(choice * (lines.value[i] > best[i])))
+                _keep_where_better(lines.value, best, lines.segment, segment)
+                _keep_where_better(lines.value, best, lines.saving, saving)
+                for i in range(best.size):
+                    best[i] = max(best[i], lines.value[i])
         for level in range(levels):
             for node in range(points):
                 value[his, hers, level, node] = best[np.uint64(level * points + node)]

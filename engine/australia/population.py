@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from engine.australia.budget import Fiscal
 from engine.australia.demography import EDUCATION_SHARES, TYPE_SHARES
-from engine.australia.distribution import TOTALS, CohortHistory, simulate_stage
+from engine.australia.distribution import TOTALS, simulate_stage
 from engine.australia.economy import ByType, Economy, state_shapes
-from engine.australia.households import DecisionRules, solve_stage
+from engine.australia.households import new_workspace, solve_stage
 from engine.australia.labour import SHOCK_SHARES
-from engine.australia.timeline import AGES
+from engine.australia.timeline import AGES, WORKING_AGES
 from engine.description import Floats
 
 TERMINAL_VALUE = (np.zeros(1),) * len(TYPE_SHARES)  # the value of the age after the last
@@ -42,39 +42,40 @@ def newborns(economy: Economy) -> ByType:
     return tuple(cohort)
 
 
-def solve_life_cycle(
-    economy: Economy, fiscal: Fiscal, education: int, retirement: DecisionRules
-) -> tuple[DecisionRules, CohortHistory, CohortHistory]:
-    """One education group's decision rules at work, and its history at work and in retirement."""
-    environment, stage = economy.environment, economy.work[education]
-    rules = solve_stage(environment, stage, fiscal, retirement.value)
-    working = simulate_stage(environment, stage, fiscal, rules, newborns(economy))
-    retiring = tuple(mass.sum(axis=(0, 1, 2)) for mass in working.mass)
-    return (
-        rules,
-        working,
-        simulate_stage(environment, economy.retirement, fiscal, retirement, retiring),
-    )
+class Cohorts:
+    """Solves one economy's households again and again, in the same memory."""
+
+    def __init__(self, economy: Economy) -> None:
+        self.economy, self.newborns = economy, newborns(economy)
+        self.at_work = new_workspace(economy.environment, economy.work[0])
+        self.retired = new_workspace(economy.environment, economy.retirement)
+
+    def solve(self, fiscal: Fiscal, population_growth: float) -> Population:
+        environment, stages, old_age = self.economy
+        retirement = solve_stage(environment, old_age, fiscal, TERMINAL_VALUE, self.retired)
+        totals = np.empty((len(EDUCATION_SHARES), AGES, len(TYPE_SHARES)), TOTALS)
+        newborn_value = np.empty((len(TYPE_SHARES), len(EDUCATION_SHARES)))
+        for education, stage in enumerate(stages):
+            rules = solve_stage(environment, stage, fiscal, retirement.value, self.at_work)
+            working = simulate_stage(environment, stage, fiscal, rules, self.newborns)
+            retiring = tuple(mass.sum(axis=(0, 1, 2)) for mass in working.mass)
+            retired = simulate_stage(environment, old_age, fiscal, retirement, retiring)
+            totals[education, :WORKING_AGES] = working.totals
+            totals[education, WORKING_AGES:] = retired.totals
+            newborn_value[:, education] = [
+                np.sum(value * mass) / mass.sum()
+                for value, mass in zip(rules.value, self.newborns, strict=True)
+            ]
+        _weigh_cohorts(totals, population_growth)
+        return Population(totals, newborn_value)
 
 
-def solve_population(economy: Economy, fiscal: Fiscal, population_growth: float) -> Population:
-    retirement = solve_stage(economy.environment, economy.retirement, fiscal, TERMINAL_VALUE)
-    totals = np.empty((len(EDUCATION_SHARES), AGES, len(TYPE_SHARES)), TOTALS)
-    newborn_value = np.empty((len(TYPE_SHARES), len(EDUCATION_SHARES)))
-    for education in range(len(EDUCATION_SHARES)):
-        rules, working, retired = solve_life_cycle(economy, fiscal, education, retirement)
-        totals[education] = np.concatenate([working.totals, retired.totals])
-        newborn_value[:, education] = [
-            np.average(value, weights=mass)
-            for value, mass in zip(rules.value, newborns(economy), strict=True)
-        ]
-        del rules, working  # a fine grid's arrays are large
-
+def _weigh_cohorts(totals: NDArray[Any], population_growth: float) -> None:
+    """Scale cohorts of 1, in place, to their shares of living households."""
     cohort_sizes = np.outer(EDUCATION_SHARES, (1.0 + population_growth) ** -np.arange(AGES))
     weights = cohort_sizes[:, :, None] / np.sum(cohort_sizes[:, :, None] * totals["households"])
     for name in TOTALS.names or ():
         totals[name] *= weights
-    return Population(totals, newborn_value)
 
 
 def mix_populations(one: Population, other: Population, share: float) -> Population:

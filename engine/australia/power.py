@@ -54,10 +54,12 @@ def _excess(base: float) -> float:
 
 @vector_kernel
 def _beyond_anchor(series: tuple[float, ...], base: float) -> float:
-    excess, total = _excess(base), series[0]
-    for term in range(1, SERIES_TERMS):
-        total = total * excess + series[term]
-    return total
+    """Horner's rule on the odd and the even terms side by side, which halves the wait."""
+    excess, odd, even = _excess(base), series[0], series[1]
+    square = excess * excess
+    for term in range(2, SERIES_TERMS, 2):
+        odd, even = odd * square + series[term], even * square + series[term + 1]
+    return odd * excess + even
 
 
 @inline_kernel

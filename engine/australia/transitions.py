@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.australia.labour import SHOCK_STATES
 from engine.compilation import inline_kernel, vector_kernel
 from engine.description import Floats
 
@@ -14,18 +15,18 @@ def neighbours(position: float, points: int) -> tuple[np.uint64, np.uint64, floa
 
 
 @vector_kernel
-def _mix(matrix: Floats, source: Floats, target: Floats, states: int, block: int) -> None:
-    """Apply the matrix along an axis of flat arrays whose entries lie `block` apart."""
+def _mix(matrix: Floats, source: Floats, target: Floats, block: int) -> None:
+    """Apply the matrix along an axis of shocks, in flat arrays whose entries lie `block` apart."""
     size = np.uint64(block)
     for row in range(source.size // block):
-        state, here = row % states, np.uint64(row * block)
+        state = np.uint64(row % SHOCK_STATES)
+        here, first = np.uint64(row) * size, (np.uint64(row) - state) * size
         for i in range(size):
-            target[here + np.uint64(i)] = 0.0
-        for other in range(states):
-            weight = matrix[state, other] if states > 1 else 1.0
-            there = np.uint64((row - state + other) * block)
-            for i in range(size):
-                target[here + np.uint64(i)] += weight * source[there + np.uint64(i)]
+            total = 0.0
+            for other in range(SHOCK_STATES):
+                there = first + np.uint64(other) * size
+                total += matrix[state, other] * source[there + np.uint64(i)]
+            target[here + np.uint64(i)] = total
 
 
 @vector_kernel
@@ -37,5 +38,10 @@ def mix_shocks(matrix: Floats, array: Floats, spare: Floats) -> None:
     """
     his, hers, levels, points = array.shape
     flat, between = array.reshape(array.size), spare[: array.size]
-    _mix(matrix, flat, between, hers, levels * points)
-    _mix(matrix, between, flat, his, hers * levels * points)
+    if his > 1 and hers > 1:
+        _mix(matrix, flat, between, levels * points)
+        _mix(matrix, between, flat, hers * levels * points)
+    elif his > 1 or hers > 1:
+        for i in range(flat.size):
+            between[i] = flat[i]
+        _mix(matrix, between, flat, levels * points)

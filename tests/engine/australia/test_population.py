@@ -9,13 +9,13 @@ from engine.australia.distribution import simulate_stage
 from engine.australia.economy import Grid, Stage, build_economy
 from engine.australia.households import DecisionRules, solve_stage
 from engine.australia.model import MODEL
-from engine.australia.population import TERMINAL_VALUE, newborns, solve_population
+from engine.australia.population import TERMINAL_VALUE, Cohorts, newborns
 
 GRID, FISCAL = Grid(20, 4, 80.0), Fiscal(0.23, 0.02, 0.25)
 
 
 def population(fiscal=FISCAL, **overrides):
-    return solve_population(build_economy(MODEL.resolve(overrides), GRID), fiscal, 0.016)
+    return Cohorts(build_economy(MODEL.resolve(overrides), GRID)).solve(fiscal, 0.016)
 
 
 def written_out_utility(fiscal, education, age, household, work, outlay, economy):

@@ -184,6 +184,7 @@ class Model:
     random: bool = False  # whether `solve` uses its generator
     warm_up: tuple[Values, ...] = ()  # overrides whose solves, together, call every kernel
     replicate: Callable[[PublishedRow, Solve], float] | None = None  # may raise `Unavailable`
+    is_held_out: Callable[[PublishedRow], bool] | None = None  # played no part in any choice
 
     @cached_property
     def calibrations(self) -> Calibrations:

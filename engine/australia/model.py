@@ -5,7 +5,7 @@ import numpy as np
 from engine.australia.baseline import solve_baseline, solve_reform
 from engine.australia.outputs import OUTPUTS, compute_outputs
 from engine.australia.parameters import PARAMETERS
-from engine.australia.replication import replicate
+from engine.australia.replication import is_held_out, replicate
 from engine.baselines import Baselines
 from engine.description import Model, Values
 
@@ -36,4 +36,5 @@ MODEL = Model(
     ),
     warm_up=({"asset_points": 30, "human_capital_points": 3},),
     replicate=replicate,
+    is_held_out=is_held_out,
 )

@@ -17,6 +17,11 @@ SCENARIOS: dict[str, dict[str, float]] = {
 }
 
 
+def is_held_out(row: PublishedRow) -> bool:
+    """The benchmark and the removals were in view when `part_time_retention` was chosen."""
+    return row.table == "scaling"
+
+
 def replicate(row: PublishedRow, solve: Solve) -> float:
     if row.scenario not in SCENARIOS:
         raise Unavailable(f"{row.scenario} is not one of the paper's experiments")

@@ -5,7 +5,7 @@ import numpy as np
 from engine.description import Floats, Output
 from engine.netherlands.calibration import BaseYear
 from engine.netherlands.care_supply import provide_care, subsidy_per_place
-from engine.netherlands.demography import BASE_OPTION_SHARES, BREADWINNER_HOURS, PARTNER_HOURS
+from engine.netherlands.demography import BREADWINNER_HOURS, PARTNER_HOURS
 from engine.netherlands.economy import BASE_BLACK_PRICE, BASE_FORMAL_PRICE, COUPLES, DEFAULT_POLICY
 from engine.netherlands.hours import PARTNER_CHOICES, choose_hours
 from engine.netherlands.parameters import MILLIONS, PLACES
@@ -41,7 +41,7 @@ def _hours_elasticities(base_year: BaseYear, earnings: Floats) -> tuple[float, f
     couples += choose_hours(preferences.childless, base_year.incomes + extra, 1.0, 0.0)
     shares = couples.sum(axis=1) / COUPLES
     breadwinners, partners = (
-        float((shares @ hours) / (BASE_OPTION_SHARES @ hours) - 1.0) / EARNINGS_RISE
+        float((shares @ hours) / (base_year.option_shares @ hours) - 1.0) / EARNINGS_RISE
         for hours in (BREADWINNER_HOURS, PARTNER_HOURS)
     )
     return breadwinners, partners

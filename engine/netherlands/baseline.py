@@ -20,7 +20,6 @@ from engine.netherlands.economy import (
     BASE_FORMAL_PRICE,
     BASE_PAID_PLACES,
     BASE_SUBSIDISED_PLACES,
-    BASELINE_UNEMPLOYMENT,
     DEFAULT_POLICY,
     Economy,
 )
@@ -92,19 +91,21 @@ def _benchmark(
         supply,
         supply.efficiency_units / supply.gross_earnings,
         care_burden(households, household_prices.chance, households.parents, supply.hours),
-        employer_markup(provision.firm_spending, supply.gross_earnings),
+        employer_markup(provision.firm_spending, supply.gross_earnings, economy),
     )
     accounts = public_accounts(
         supply,
         supply,
         household_prices.relative_wages,
-        np.full(SKILL_COUNT, BASELINE_UNEMPLOYMENT),
+        np.full(SKILL_COUNT, economy.baseline_unemployment),
         care.bill,
         provision.government_spending,
+        economy,
     )
     return Benchmark(
         economy,
         base_year.preferences,
+        base_year.wages,
         base_year.market,
         taste_shift,
         households.parents,
@@ -131,6 +132,7 @@ def solve_baseline(base_year: BaseYear, economy: Economy) -> Baseline:
             math.exp(log_black_price),
             math.exp(log_formal_price),
             snap_chance(chance),
+            base_year.wages,
             np.ones(SKILL_COUNT),
             1.0,
             DEFAULT_POLICY.first_bracket_rate,

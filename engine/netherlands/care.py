@@ -14,6 +14,7 @@ from engine.netherlands.demography import (
     BREADWINNER_SKILL,
     OPTIONS,
     TYPES,
+    Wages,
     sum_by_skill,
     total,
 )
@@ -30,6 +31,7 @@ class HouseholdPrices(NamedTuple):
     black_price: float  # p_b
     formal_price: float  # p_m
     chance: float  # of a subsidised place, S / S_d
+    wages: Wages  # at an index of one
     relative_wages: Floats  # each skill's wage index over the mean index
     real_wage: float  # the mean index over the consumer price
     first_bracket_rate: float
@@ -108,6 +110,7 @@ def arrange_care(
     p_u = (1 - c) (p_m - d tau (p_m - p_s)).
     """
     price, after_credit = household_prices.formal_price, 1.0 - policy.tax_credit_rate
+    wages, first_rate = household_prices.wages, household_prices.first_bracket_rate
     fees, fee_rises = np.empty((OPTIONS, TYPES)), np.empty((OPTIONS, TYPES))
     net_prices, net_price_rises = np.empty((OPTIONS, TYPES)), np.empty((OPTIONS, TYPES))
     for option in range(OPTIONS):
@@ -116,7 +119,7 @@ def arrange_care(
             fee = subsidised_fee(income, price, demand.fee_scale, policy)
             higher = subsidised_fee((1.0 + INCOME_STEP) * income, price, demand.fee_scale, policy)
             rise = (higher - fee) / INCOME_STEP
-            tax_rate = breadwinner_tax_rate(option, kind, household_prices.first_bracket_rate)
+            tax_rate = breadwinner_tax_rate(wages, option, kind, first_rate)
             relief = policy.deductible_share * tax_rate
             fees[option, kind], fee_rises[option, kind] = fee, rise
             net_prices[option, kind] = after_credit * (price - relief * (price - fee))

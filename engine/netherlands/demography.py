@@ -6,6 +6,7 @@ changing fastest along the options.
 """
 
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,47 +15,74 @@ from engine.compilation import kernel
 from engine.description import Floats
 from engine.netherlands.economy import (
     BASE_BREADWINNER_SHARES,
-    BASE_PARTNER_SHARES,
     BREADWINNER_OPTIONS,
-    FULL_TIME_WAGES,
-    LOG_WAGE_SPREAD,
+    LOW_SKILLED_WAGE,
     PARTNER_OPTIONS,
-    PARTNER_WAGE_RATIO,
     SKILL_SHARES,
     SKILL_SORTING,
+    WORKING_PARTNER_SHARES,
+    Economy,
 )
 
-
-def _wage_nodes(count: int) -> Floats:
-    """Equally likely points of a lognormal distribution, with mean one."""
-    normal = NormalDist(sigma=LOG_WAGE_SPREAD)
-    nodes = np.exp([normal.inv_cdf((node + 0.5) / count) for node in range(count)])
-    return nodes / nodes.mean()
-
-
-BREADWINNER_NODES, PARTNER_NODES = _wage_nodes(5), _wage_nodes(3)
+BREADWINNER_NODES, PARTNER_NODES = 5, 3  # of the wage distribution within a skill
 SKILL_COUNT = SKILL_SHARES.size
 
 # Over types.
 BREADWINNER_SKILL, PARTNER_SKILL, _breadwinner_node, _partner_node = (
     index.flatten()
-    for index in np.indices((SKILL_COUNT, SKILL_COUNT, BREADWINNER_NODES.size, PARTNER_NODES.size))
+    for index in np.indices((SKILL_COUNT, SKILL_COUNT, BREADWINNER_NODES, PARTNER_NODES))
 )
 _match = SKILL_SORTING * np.eye(SKILL_COUNT) + (1.0 - SKILL_SORTING) * SKILL_SHARES
 TYPE_SHARES = (
     SKILL_SHARES[BREADWINNER_SKILL]
     * _match[BREADWINNER_SKILL, PARTNER_SKILL]
-    / (BREADWINNER_NODES.size * PARTNER_NODES.size)
+    / (BREADWINNER_NODES * PARTNER_NODES)
 )
-BREADWINNER_WAGE = FULL_TIME_WAGES[BREADWINNER_SKILL] * BREADWINNER_NODES[_breadwinner_node]
-PARTNER_WAGE = PARTNER_WAGE_RATIO * FULL_TIME_WAGES[PARTNER_SKILL] * PARTNER_NODES[_partner_node]
 TYPES = TYPE_SHARES.size
 
 # Over options.
 BREADWINNER_HOURS = np.repeat(BREADWINNER_OPTIONS, PARTNER_OPTIONS.size)
 PARTNER_HOURS = np.tile(PARTNER_OPTIONS, BREADWINNER_OPTIONS.size)
-BASE_OPTION_SHARES = np.outer(BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES).flatten()
-OPTIONS = BASE_OPTION_SHARES.size
+OPTIONS = BREADWINNER_HOURS.size
+
+
+class Wages(NamedTuple):
+    """Pay for a year of full-time work, in the base year and the baseline."""
+
+    by_skill: Floats  # the mean
+    nodes: Floats  # a breadwinner's or a single's wage, over the mean of that skill
+    breadwinner: Floats  # over types
+    partner: Floats
+
+
+def _wage_nodes(count: int, log_spread: float) -> Floats:
+    """Equally likely points of a lognormal distribution, with mean one."""
+    scores = np.array([NormalDist().inv_cdf((node + 0.5) / count) for node in range(count)])
+    nodes = np.exp(log_spread * scores)
+    return nodes / nodes.mean()
+
+
+def baseline_wages(economy: Economy) -> Wages:
+    by_skill = np.array([economy.unskilled_wage, LOW_SKILLED_WAGE, economy.high_skilled_wage])
+    nodes = _wage_nodes(BREADWINNER_NODES, economy.log_wage_spread)
+    partner_nodes = _wage_nodes(PARTNER_NODES, economy.log_wage_spread)
+    return Wages(
+        by_skill,
+        nodes,
+        breadwinner=by_skill[BREADWINNER_SKILL] * nodes[_breadwinner_node],
+        partner=economy.partner_wage_ratio * by_skill[PARTNER_SKILL] * partner_nodes[_partner_node],
+    )
+
+
+def base_partner_shares(economy: Economy) -> Floats:
+    """Over the partner's options, in the base year."""
+    working = economy.base_partner_participation
+    return np.append(1.0 - working, working * WORKING_PARTNER_SHARES)
+
+
+def base_option_shares(economy: Economy) -> Floats:
+    """Over a couple's options, in the base year."""
+    return np.outer(BASE_BREADWINNER_SHARES, base_partner_shares(economy)).flatten()
 
 
 @kernel

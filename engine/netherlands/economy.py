@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.compilation import inline_kernel
 from engine.netherlands.parameters import POLICY_PARAMETERS
 
 # The paper's. Hours are shares of full time (section 3.2); the rest describes the base year.
@@ -25,19 +26,14 @@ THIRD_BRACKET_START, THIRD_BRACKET_RATE = 103.774, 0.6
 COUPLES = 3300.0
 SINGLES, SINGLES_LABOUR_YEARS = 2900.0, 2500.0
 
-# Assumptions of the stand-in: round figures, not taken from the paper.
+# Assumptions of the stand-in that are not parameters: round figures, not taken from the paper.
 SKILL_SHARES = np.array([0.1, 0.2, 0.7])
-FULL_TIME_WAGES = np.array([42.0, 52.0, 72.0])
-PARTNER_WAGE_RATIO = 0.8
-LOG_WAGE_SPREAD = 0.25
+LOW_SKILLED_WAGE = 52.0  # for a year of full-time work
 SKILL_SORTING = 0.5  # this share of couples match on skill, the rest at random
 BASE_BREADWINNER_SHARES = np.array([0.1, 0.8, 0.1])  # over their options
-BASE_PARTNER_SHARES = np.array([0.55, 0.17, 0.18, 0.10])
-BASELINE_UNEMPLOYMENT = 0.06
+WORKING_PARTNER_SHARES = np.array([17.0, 18.0, 10.0]) / 45.0  # over theirs, in the base year
 BASELINE_REPLACEMENT_RATIO = 0.7
-BASELINE_PUBLIC_CONSUMPTION = 45_000.0
-PUBLIC_JOBS = 0.13 * (1.0 - BASELINE_UNEMPLOYMENT)  # as a share of baseline labour supply
-EMPLOYER_LEVY = 0.25
+PUBLIC_JOBS = 0.13  # as a share of baseline employment
 CONSUMPTION_TAX = 0.15
 OTHER_INCOME = 130_000.0  # of households, net
 
@@ -82,6 +78,22 @@ class Economy(NamedTuple):
     export_elasticity: float
     import_share: float
     human_capital_elasticity: float
+    base_partner_participation: float
+    partner_hours_response: float
+    father_elasticity_ratio: float
+    unskilled_wage: float
+    high_skilled_wage: float
+    log_wage_spread: float
+    partner_wage_ratio: float
+    baseline_unemployment: float
+    baseline_public_consumption: float
+    employer_levy: float
+
+
+@inline_kernel
+def public_jobs(economy: Economy) -> float:
+    """As a share of baseline labour supply."""
+    return PUBLIC_JOBS * (1.0 - economy.baseline_unemployment)
 
 
 DEFAULT_POLICY = Policy(

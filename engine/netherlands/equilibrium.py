@@ -14,8 +14,8 @@ from engine.description import Floats
 from engine.errors import NotConverged
 from engine.netherlands.care import CareMarket, CareUse, HouseholdPrices
 from engine.netherlands.care_supply import Provision, care_market_gaps, provide_care
-from engine.netherlands.demography import SKILL_COUNT
-from engine.netherlands.economy import BASELINE_PUBLIC_CONSUMPTION, Economy, Policy
+from engine.netherlands.demography import SKILL_COUNT, Wages
+from engine.netherlands.economy import Economy, Policy
 from engine.netherlands.firms import production_gaps
 from engine.netherlands.government import Accounts, public_accounts
 from engine.netherlands.households import CouplesLabour, Preferences, solve_households
@@ -41,6 +41,7 @@ class Benchmark(NamedTuple):
 
     economy: Economy
     preferences: Preferences
+    wages: Wages
     base_year: CareMarket
     taste_shift: float
     parents: Floats  # this field and those below hold the baseline's values
@@ -77,7 +78,11 @@ def snap_chance(chance: float) -> float:
 
 @kernel
 def _read_unknowns(
-    unknowns: Floats, wage_shares: Floats, import_share: float, first_bracket_rate: float
+    unknowns: Floats,
+    wages: Wages,
+    wage_shares: Floats,
+    import_share: float,
+    first_bracket_rate: float,
 ) -> tuple[HouseholdPrices, Prices]:
     log_mean_wage, relative_wages = 0.0, np.empty(SKILL_COUNT)
     for skill in range(SKILL_COUNT):
@@ -93,6 +98,7 @@ def _read_unknowns(
         math.exp(unknowns[BLACK_PRICE]),
         math.exp(unknowns[FORMAL_PRICE]),
         snap_chance(unknowns[CHANCE]),
+        wages,
         relative_wages,
         prices.mean_wage / prices.consumer,
         unknowns[TAX_RATE] if unknowns.size > TAX_RATE else first_bracket_rate,
@@ -105,7 +111,11 @@ def evaluate(unknowns: Floats, benchmark: Benchmark, policy: Policy) -> Equilibr
     """The economy at a guess, with the error in each equilibrium condition."""
     economy, baseline = benchmark.economy, benchmark.labour
     household_prices, prices = _read_unknowns(
-        unknowns, baseline.wage_shares, economy.import_share, policy.first_bracket_rate
+        unknowns,
+        benchmark.wages,
+        baseline.wage_shares,
+        economy.import_share,
+        policy.first_bracket_rate,
     )
     households = solve_households(
         benchmark.preferences, benchmark.taste_shift, household_prices, policy
@@ -123,7 +133,7 @@ def evaluate(unknowns: Floats, benchmark: Benchmark, policy: Policy) -> Equilibr
     burden = care_burden(
         households, household_prices.chance, benchmark.parents, baseline.supply.hours
     )
-    markup = employer_markup(provision.firm_spending, supply.gross_earnings)
+    markup = employer_markup(provision.firm_spending, supply.gross_earnings, economy)
     labour = bargain(supply, burden, markup, prices, household_prices, baseline, economy)
     accounts = public_accounts(
         supply,
@@ -132,9 +142,12 @@ def evaluate(unknowns: Floats, benchmark: Benchmark, policy: Policy) -> Equilibr
         labour.unemployment,
         care.bill,
         provision.government_spending,
+        economy,
     )
     extra_revenue = accounts.net_revenue - benchmark.net_revenue
-    public_consumption = household_prices.real_wage * (BASELINE_PUBLIC_CONSUMPTION + extra_revenue)
+    public_consumption = household_prices.real_wage * (
+        economy.baseline_public_consumption + extra_revenue
+    )
 
     gaps = np.empty(unknowns.size)
     gaps[BLACK_PRICE], gaps[FORMAL_PRICE], gaps[CHANCE] = care_market_gaps(
@@ -144,7 +157,7 @@ def evaluate(unknowns: Floats, benchmark: Benchmark, policy: Policy) -> Equilibr
     for skill in range(SKILL_COUNT):
         gaps[FIRST_WAGE + skill] = demand_gaps[skill]
     if unknowns.size > TAX_RATE:
-        gaps[TAX_RATE] = public_consumption / BASELINE_PUBLIC_CONSUMPTION - 1.0
+        gaps[TAX_RATE] = public_consumption / economy.baseline_public_consumption - 1.0
     return Equilibrium(
         household_prices,
         prices,
@@ -170,6 +183,12 @@ def _search(search: Search, benchmark: Benchmark, policy: Policy) -> Equilibrium
             return equilibrium
 
 
+def _stalled_at_certainty(search: Search) -> bool:
+    """As the black market empties, a search can stop at the small jump that `snap_chance` makes."""
+    at_jump = abs(search.best[CHANCE] - 1.0) <= 10 * TOLERANCE
+    return bool(at_jump and np.abs(search.residual).max() > TOLERANCE)
+
+
 def _require_feasible(equilibrium: Equilibrium) -> None:
     """Reject roots of the log-linear wage equation and the budget that are not feasible."""
     if equilibrium.labour.unemployment.min() < 0.0:
@@ -189,6 +208,11 @@ def solve_equilibrium(
         guess[:size], jacobian[:size, :size].copy(), TOLERANCE, MAX_STEP, MAX_EVALUATIONS
     )
     equilibrium = _search(search, benchmark, policy)
+    if _stalled_at_certainty(search):
+        guess = search.best.copy()
+        guess[CHANCE], guess[BLACK_PRICE] = 1.0, 2.0 * guess[BLACK_PRICE]  # beyond the jump
+        search = new_search(guess, search.jacobian, TOLERANCE, MAX_STEP, MAX_EVALUATIONS)
+        equilibrium = _search(search, benchmark, policy)
     subject = "the policy"
     if tax_closes_budget and search.residual[TAX_RATE] < -TOLERANCE:
         subject = "found no first-bracket rate that pays for the policy, as revenue has a peak"

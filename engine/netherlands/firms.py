@@ -7,7 +7,7 @@ import numpy as np
 from engine.compilation import kernel
 from engine.description import Floats
 from engine.netherlands.demography import SKILL_COUNT
-from engine.netherlands.economy import BASELINE_UNEMPLOYMENT, PUBLIC_JOBS, Economy
+from engine.netherlands.economy import Economy, public_jobs
 from engine.netherlands.labour_market import LabourBaseline, LabourMarket, LabourSupply, Prices
 
 
@@ -40,8 +40,8 @@ def production_gaps(
         excess_cost = math.expm1(exponent * log_cost) / exponent if exponent else log_cost
         profit_gap += baseline.wage_shares[skill] * excess_cost
         offered = supply.efficiency_units[skill] / baseline.supply.efficiency_units[skill]
-        private = (1.0 - market.unemployment[skill]) * offered - PUBLIC_JOBS
-        private /= 1.0 - BASELINE_UNEMPLOYMENT - PUBLIC_JOBS
+        private = (1.0 - market.unemployment[skill]) * offered - public_jobs(economy)
+        private /= 1.0 - economy.baseline_unemployment - public_jobs(economy)
         demand = output * math.exp(-substitution * log_cost)
         demand_gaps[skill] = private * human_capital - demand
     return profit_gap, demand_gaps

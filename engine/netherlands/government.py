@@ -8,9 +8,9 @@ from engine.netherlands.demography import SKILL_COUNT
 from engine.netherlands.economy import (
     BASELINE_REPLACEMENT_RATIO,
     CONSUMPTION_TAX,
-    EMPLOYER_LEVY,
     OTHER_INCOME,
-    PUBLIC_JOBS,
+    Economy,
+    public_jobs,
 )
 from engine.netherlands.labour_market import LabourSupply
 
@@ -31,6 +31,7 @@ def public_accounts(
     unemployment: Floats,
     parents_care_bill: float,
     government_care_spending: float,
+    economy: Economy,
 ) -> Accounts:
     """Taxes on labour and consumption, less benefits, the public payroll and care subsidies."""
     unemployed_share = payroll = 0.0
@@ -39,13 +40,14 @@ def public_accounts(
         unemployed_share += (
             wage * supply.efficiency_units[skill] * unemployment[skill] / supply.gross_earnings
         )
-        payroll += wage * baseline_supply.efficiency_units[skill] * PUBLIC_JOBS
+        payroll += wage * baseline_supply.efficiency_units[skill] * public_jobs(economy)
     earnings, net_earnings = (
         (1.0 - unemployed_share) * supply.gross_earnings,
         (1.0 - unemployed_share) * supply.net_earnings,
     )
     benefits = BASELINE_REPLACEMENT_RATIO * unemployed_share * supply.net_earnings
     spending = net_earnings + benefits + OTHER_INCOME - parents_care_bill
-    revenue = (1.0 + EMPLOYER_LEVY) * earnings - net_earnings + CONSUMPTION_TAX * spending
-    outlays = benefits + (1.0 + EMPLOYER_LEVY) * payroll + government_care_spending
+    labour_cost = 1.0 + economy.employer_levy  # of a guilder of wages
+    revenue = labour_cost * earnings - net_earnings + CONSUMPTION_TAX * spending
+    outlays = benefits + labour_cost * payroll + government_care_spending
     return Accounts(earnings, spending, revenue - outlays)

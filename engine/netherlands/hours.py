@@ -2,10 +2,11 @@
 
 The share who work no more than option k is
 
-    F_k = logistic(logit(F_k in the base year) - shift - response (gain[k + 1] - gain[k]))
+    F_k = logistic(logit(F_k in the base year) - shift - w_k response (gain[k + 1] - gain[k]))
 
 where `gain` is utility from consumption less its base-year value. Leisure is the same in every
 year, so it is absorbed by the base-year shares. A response is 1 / (2 beta) over the tastes' scale.
+The weight w_k is 1, but for a partner's choices among hours of work: `partner_hours_response`.
 """
 
 from typing import NamedTuple
@@ -15,20 +16,23 @@ import numpy as np
 from engine.compilation import kernel
 from engine.description import Floats
 from engine.netherlands.demography import OPTIONS, TYPE_SHARES, TYPES
-from engine.netherlands.economy import BASE_BREADWINNER_SHARES, BASE_PARTNER_SHARES
+from engine.netherlands.economy import BREADWINNER_OPTIONS, PARTNER_OPTIONS
 from engine.numerics.elementary import exp, log
 
-BREADWINNER_CHOICES, PARTNER_CHOICES = BASE_BREADWINNER_SHARES.size, BASE_PARTNER_SHARES.size
+BREADWINNER_CHOICES, PARTNER_CHOICES = BREADWINNER_OPTIONS.size, PARTNER_OPTIONS.size
 FULL_TIME = 1  # among the breadwinner's choices
 
 
-def _log_odds(shares: Floats) -> Floats:
-    cumulative = np.cumsum(shares)[:-1]
-    return np.log(cumulative / (1.0 - cumulative))
+class Margins(NamedTuple):
+    """The steps from each of an earner's choices to the next."""
+
+    log_odds: Floats  # of working no more than the lower choice, in the base year
+    weights: Floats  # on the response
 
 
-BREADWINNER_LOG_ODDS = _log_odds(BASE_BREADWINNER_SHARES)
-PARTNER_LOG_ODDS = _log_odds(BASE_PARTNER_SHARES)
+def margins(base_shares: Floats, weights: Floats) -> Margins:
+    cumulative = np.cumsum(base_shares)[:-1]
+    return Margins(np.log(cumulative / (1.0 - cumulative)), weights)
 
 
 class CoupleGroup(NamedTuple):
@@ -39,6 +43,8 @@ class CoupleGroup(NamedTuple):
     base_utility: Floats  # [option, type]
     breadwinner_response: Floats  # over types
     partner_response: Floats
+    breadwinner_margins: Margins
+    partner_margins: Margins
 
 
 @kernel
@@ -54,13 +60,14 @@ def utility(spending: Floats, real_wage: float, curvature: float) -> Floats:
 
 
 @kernel
-def _choice_shares(gains: Floats, log_odds: Floats, response: Floats, shift: float) -> Floats:
+def _choice_shares(gains: Floats, steps: Margins, response: Floats, shift: float) -> Floats:
     """Eq. 8, as [choice, type]. A choice that is never the best gets nobody."""
     shares, below = np.empty(gains.shape), np.zeros(TYPES)
+    log_odds, weights = steps
     for choice in range(log_odds.size):
-        row, intercept = shares[choice], shift - log_odds[choice]
+        row, intercept, weight = shares[choice], shift - log_odds[choice], weights[choice]
         for kind in range(TYPES):
-            advantage = gains[choice + 1, kind] - gains[choice, kind]
+            advantage = weight * (gains[choice + 1, kind] - gains[choice, kind])
             row[kind] = exp(intercept + response[kind] * advantage)
         for kind in range(TYPES):
             cumulative = 1.0 / (1.0 + row[kind])
@@ -90,7 +97,9 @@ def choose_hours(
     for breadwinner in range(BREADWINNER_CHOICES):
         first = breadwinner * PARTNER_CHOICES
         own_gains = gains[first : first + PARTNER_CHOICES]
-        shares = _choice_shares(own_gains, PARTNER_LOG_ODDS, group.partner_response, taste_shift)
+        shares = _choice_shares(
+            own_gains, group.partner_margins, group.partner_response, taste_shift
+        )
         for partner in range(PARTNER_CHOICES):
             for kind in range(TYPES):
                 couples[first + partner, kind] = shares[partner, kind]
@@ -101,7 +110,7 @@ def choose_hours(
         beside_full_time = couples[FULL_TIME * PARTNER_CHOICES + partner]
         for kind in range(TYPES):
             expected[breadwinner, kind] += beside_full_time[kind] * gains[option, kind]
-    shares = _choice_shares(expected, BREADWINNER_LOG_ODDS, group.breadwinner_response, 0.0)
+    shares = _choice_shares(expected, group.breadwinner_margins, group.breadwinner_response, 0.0)
 
     for option in range(OPTIONS):
         breadwinner = option // PARTNER_CHOICES

@@ -19,13 +19,12 @@ from engine.netherlands.care import (
 from engine.netherlands.demography import (
     BREADWINNER_HOURS,
     BREADWINNER_SKILL,
-    BREADWINNER_WAGE,
     OPTIONS,
     PARTNER_HOURS,
     PARTNER_SKILL,
-    PARTNER_WAGE,
     SKILL_COUNT,
     TYPES,
+    Wages,
     combine,
     sum_by_skill,
     total,
@@ -63,7 +62,7 @@ class Households(NamedTuple):
 
 
 @kernel
-def _sum_labour(couples: Floats, incomes: Floats) -> CouplesLabour:
+def _sum_labour(couples: Floats, incomes: Floats, wages: Wages) -> CouplesLabour:
     breadwinner_hours, partner_hours, working = np.zeros(TYPES), np.zeros(TYPES), np.zeros(TYPES)
     for option in range(OPTIONS):
         for kind in range(TYPES):
@@ -82,8 +81,8 @@ def _sum_labour(couples: Floats, incomes: Floats) -> CouplesLabour:
         work.breadwinner_hours[breadwinner] += breadwinner_hours[kind]
         work.partner_hours[partner] += partner_hours[kind]
         work.working_partners[partner] += working[kind]
-        work.efficiency_units[breadwinner] += breadwinner_hours[kind] * BREADWINNER_WAGE[kind]
-        work.efficiency_units[partner] += partner_hours[kind] * PARTNER_WAGE[kind]
+        work.efficiency_units[breadwinner] += breadwinner_hours[kind] * wages.breadwinner[kind]
+        work.efficiency_units[partner] += partner_hours[kind] * wages.partner[kind]
     return work
 
 
@@ -102,7 +101,9 @@ def solve_households(
 ) -> Households:
     """Parents choose hours on their expected care bill, or on the actual one (section 5.7)."""
     chance, real_wage = household_prices.chance, household_prices.real_wage
-    incomes = net_incomes(household_prices.relative_wages, household_prices.first_bracket_rate)
+    incomes = net_incomes(
+        household_prices.wages, household_prices.relative_wages, household_prices.first_bracket_rate
+    )
     if_placed, if_rationed = arrange_care(incomes, household_prices, preferences.care, policy)
     left_if_placed = combine(1.0, incomes, -1.0, if_placed.bill)
     left_if_rationed = combine(1.0, incomes, -1.0, if_rationed.bill)
@@ -121,5 +122,5 @@ def solve_households(
 
     placed, rationed = care_use(placed_parents, if_placed), care_use(rationed_parents, if_rationed)
     market = care_market(_paid_places(parents, preferences.care.need), placed, rationed, chance)
-    work = _sum_labour(combine(1.0, parents, 1.0, childless), incomes)
+    work = _sum_labour(combine(1.0, parents, 1.0, childless), incomes, household_prices.wages)
     return Households(parents, if_placed, if_rationed, placed, rationed, market, work)

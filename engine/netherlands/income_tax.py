@@ -8,17 +8,14 @@ from engine.compilation import inline_kernel, kernel
 from engine.description import Floats
 from engine.netherlands.demography import (
     BREADWINNER_HOURS,
-    BREADWINNER_NODES,
     BREADWINNER_SKILL,
-    BREADWINNER_WAGE,
     OPTIONS,
     PARTNER_HOURS,
     PARTNER_SKILL,
-    PARTNER_WAGE,
     TYPES,
+    Wages,
 )
 from engine.netherlands.economy import (
-    FULL_TIME_WAGES,
     SECOND_BRACKET_RATE,
     SECOND_BRACKET_START,
     TAX_ALLOWANCE,
@@ -58,20 +55,20 @@ def breadwinner_taxable(breadwinner_pay: float, partner_pay: float) -> float:
 
 
 @inline_kernel
-def breadwinner_tax_rate(option: int, kind: int, first_rate: float) -> float:
+def breadwinner_tax_rate(wages: Wages, option: int, kind: int, first_rate: float) -> float:
     """tau of eq. 7. The bracket is the baseline's, so that no price jumps as wages move."""
-    breadwinner_pay = BREADWINNER_WAGE[kind] * BREADWINNER_HOURS[option]
-    partner_pay = PARTNER_WAGE[kind] * PARTNER_HOURS[option]
+    breadwinner_pay = wages.breadwinner[kind] * BREADWINNER_HOURS[option]
+    partner_pay = wages.partner[kind] * PARTNER_HOURS[option]
     return bracket_rate(breadwinner_taxable(breadwinner_pay, partner_pay), first_rate)
 
 
 @kernel
-def net_incomes(relative_wages: Floats, first_rate: float) -> Floats:
+def net_incomes(wages: Wages, relative_wages: Floats, first_rate: float) -> Floats:
     """Couples' earnings after tax, [option, type]."""
     breadwinner_wage, partner_wage = np.empty(TYPES), np.empty(TYPES)
     for kind in range(TYPES):
-        breadwinner_wage[kind] = relative_wages[BREADWINNER_SKILL[kind]] * BREADWINNER_WAGE[kind]
-        partner_wage[kind] = relative_wages[PARTNER_SKILL[kind]] * PARTNER_WAGE[kind]
+        breadwinner_wage[kind] = relative_wages[BREADWINNER_SKILL[kind]] * wages.breadwinner[kind]
+        partner_wage[kind] = relative_wages[PARTNER_SKILL[kind]] * wages.partner[kind]
     incomes = np.empty((OPTIONS, TYPES))
     for option in range(OPTIONS):
         for kind in range(TYPES):
@@ -84,11 +81,11 @@ def net_incomes(relative_wages: Floats, first_rate: float) -> Floats:
 
 
 @kernel
-def typical_earner(skill: int, relative_wage: float, first_rate: float) -> Earner:
+def typical_earner(wages: Wages, skill: int, relative_wage: float, first_rate: float) -> Earner:
     tax = marginal_rate = 0.0
-    for node in BREADWINNER_NODES:
-        wage = FULL_TIME_WAGES[skill] * node
+    for node in wages.nodes:
+        wage = wages.by_skill[skill] * node
         tax += income_tax(relative_wage * wage - TAX_ALLOWANCE, first_rate)
         marginal_rate += bracket_rate(wage - TAX_ALLOWANCE, first_rate)  # the baseline's bracket
-    gross, nodes = relative_wage * FULL_TIME_WAGES[skill], BREADWINNER_NODES.size
+    gross, nodes = relative_wage * wages.by_skill[skill], wages.nodes.size
     return Earner(gross, gross - tax / nodes, 1.0 - marginal_rate / nodes)

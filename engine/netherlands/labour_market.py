@@ -20,10 +20,7 @@ from engine.netherlands.demography import (
 )
 from engine.netherlands.economy import (
     BASELINE_REPLACEMENT_RATIO,
-    BASELINE_UNEMPLOYMENT,
     DEFAULT_POLICY,
-    EMPLOYER_LEVY,
-    FULL_TIME_WAGES,
     SINGLES_LABOUR_YEARS,
     SKILL_SHARES,
     Economy,
@@ -90,14 +87,15 @@ def labour_supply(
     """Add singles, whose hours follow their real marginal wage with a constant elasticity."""
     hours, efficiency_units = np.empty(SKILL_COUNT), np.empty(SKILL_COUNT)
     gross_earnings, net_earnings = 0.0, work.net_earnings
+    wages = household_prices.wages
     for skill in range(SKILL_COUNT):
         wage = household_prices.relative_wages[skill]
-        earner = typical_earner(skill, wage, household_prices.first_bracket_rate)
-        before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
+        earner = typical_earner(wages, skill, wage, household_prices.first_bracket_rate)
+        before = typical_earner(wages, skill, 1.0, BASELINE_TAX_RATE)
         reward = household_prices.real_wage * wage * earner.kept / before.kept
         singles = SINGLES_LABOUR_YEARS * SKILL_SHARES[skill] * math.pow(reward, elasticity)
         hours[skill] = work.breadwinner_hours[skill] + work.partner_hours[skill] + singles
-        efficiency_units[skill] = work.efficiency_units[skill] + singles * FULL_TIME_WAGES[skill]
+        efficiency_units[skill] = work.efficiency_units[skill] + singles * wages.by_skill[skill]
         gross_earnings += wage * efficiency_units[skill]
         net_earnings += singles * earner.net
     return LabourSupply(hours, efficiency_units, gross_earnings, net_earnings)
@@ -128,10 +126,10 @@ def care_burden(
 
 
 @kernel
-def employer_markup(firm_care_spending: float, gross_earnings: float) -> float:
+def employer_markup(firm_care_spending: float, gross_earnings: float, economy: Economy) -> float:
     """Wage costs over gross wages."""
-    wage_bill = (1.0 - BASELINE_UNEMPLOYMENT) * gross_earnings
-    return 1.0 + EMPLOYER_LEVY + firm_care_spending / wage_bill
+    wage_bill = (1.0 - economy.baseline_unemployment) * gross_earnings
+    return 1.0 + economy.employer_levy + firm_care_spending / wage_bill
 
 
 @kernel
@@ -168,8 +166,10 @@ def _unemployment(
         - marginal * math.log(marginal_ratio)
         + replacement * math.log(replacement_ratio / BASELINE_REPLACEMENT_RATIO)
     )
-    semi_elasticity = replacement * (1.0 / BASELINE_REPLACEMENT_RATIO - 1.0) / BASELINE_UNEMPLOYMENT
-    return BASELINE_UNEMPLOYMENT + (wage_claim - math.log(real_unit_cost)) / semi_elasticity
+    semi_elasticity = (
+        replacement * (1.0 / BASELINE_REPLACEMENT_RATIO - 1.0) / economy.baseline_unemployment
+    )
+    return economy.baseline_unemployment + (wage_claim - math.log(real_unit_cost)) / semi_elasticity
 
 
 @kernel
@@ -189,11 +189,11 @@ def bargain(
     market = LabourMarket(
         wage_cost, human_capital, average_wedge, marginal_wedge, replacement, unemployment
     )
-    shifted = economy.care_wedge_shifting
+    shifted, wages = economy.care_wedge_shifting, household_prices.wages
     for skill in range(SKILL_COUNT):
         wage = household_prices.relative_wages[skill]
-        earner = typical_earner(skill, wage, household_prices.first_bracket_rate)
-        before = typical_earner(skill, 1.0, BASELINE_TAX_RATE)
+        earner = typical_earner(wages, skill, wage, household_prices.first_bracket_rate)
+        before = typical_earner(wages, skill, 1.0, BASELINE_TAX_RATE)
         care, marginal_care = burden.average[skill], burden.marginal[skill]
         care_before = baseline.burden.average[skill]
         marginal_care_before = baseline.burden.marginal[skill]

@@ -12,7 +12,7 @@ from engine.netherlands.economy import Economy, Policy
 from engine.netherlands.equilibrium import solve_equilibrium
 from engine.netherlands.outputs import OUTPUTS, BaselineOutputs, baseline_outputs, compute_outputs
 from engine.netherlands.parameters import PARAMETERS
-from engine.netherlands.replication import replicate
+from engine.netherlands.replication import is_held_out, replicate
 
 
 def _typed(values: Values) -> dict[str, Any]:
@@ -66,4 +66,5 @@ MODEL = Model(
     ),
     warm_up=({},),
     replicate=replicate,
+    is_held_out=is_held_out,
 )

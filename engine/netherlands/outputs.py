@@ -12,7 +12,7 @@ from engine.netherlands.base_year_outputs import BASE_YEAR_OUTPUTS, base_year_le
 from engine.netherlands.baseline import Baseline
 from engine.netherlands.calibration import BaseYear
 from engine.netherlands.demography import BREADWINNER_SKILL, PARTNER_HOURS
-from engine.netherlands.economy import COUPLES, PUBLIC_JOBS, SINGLES, SKILL_SHARES
+from engine.netherlands.economy import COUPLES, SINGLES, SKILL_SHARES, public_jobs
 from engine.netherlands.equilibrium import Benchmark, Equilibrium
 from engine.netherlands.firms import private_output
 from engine.netherlands.parameters import MILLIONS, MONEY, PLACES, SKILLS
@@ -160,7 +160,8 @@ def _labour_levels(equilibrium: Equilibrium, benchmark: Benchmark) -> dict[str, 
         **_sums("partner_labour_years", work.partner_hours),
         **_sums("labour_years", hours),
     }
-    employment = (1.0 - market.unemployment) * hours - PUBLIC_JOBS * baseline_hours
+    public_hours = public_jobs(benchmark.economy) * baseline_hours
+    employment = (1.0 - market.unemployment) * hours - public_hours
     return {
         **supply,
         **_sums("private_employment", employment),

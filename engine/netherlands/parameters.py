@@ -1,11 +1,11 @@
 """Each parameter's meaning, unit, source and range."""
 
-from engine.description import NOT_NEGATIVE, POSITIVE, RATE, SHARE, Parameter
+from engine.description import INTERIOR_SHARE, NOT_NEGATIVE, POSITIVE, RATE, SHARE, Parameter
 
 SKILLS = ("unskilled", "low_skilled", "high_skilled")
 MONEY, MILLIONS = "thousand 1999 guilders a year", "million 1999 guilders a year"
 PLACES = "thousand places"
-ASSUMED = "assumption of the stand-in"
+FITTED = "fitted to Tables 4 to 6"
 
 POLICY_PARAMETERS = (
     Parameter(
@@ -86,7 +86,7 @@ STRUCTURAL_PARAMETERS = (
     ),
     Parameter(
         "care_intensity", 2 / 3, "Paid care needed for a year of extra work (gamma)",
-        "places per labour year", "eq. 4, note 5", (0.25, 1), POSITIVE,
+        "places per labour year", "eq. 4, note 5", (1 / 3, 1), POSITIVE,
     ),
     Parameter(
         "care_substitution", 1.5, "Substitution between formal and black care (sigma)",
@@ -136,18 +136,69 @@ STRUCTURAL_PARAMETERS = (
         "elasticity", "section 3.1", (1.1, 3), NOT_NEGATIVE,
     ),
     Parameter(
-        "export_elasticity", 2.0, "Fall in demand for domestic output with its price",
-        "elasticity", ASSUMED, (1.2, 5), POSITIVE,
-    ),
-    Parameter(
         "import_share", 0.35, "Weight of imports in the consumer price",
-        "share", ASSUMED, (0.2, 0.5), SHARE,
+        "share", "assumption of the stand-in", (0.2, 0.5), SHARE,
     ),
     Parameter(
-        "human_capital_elasticity", 0.12, "Productivity to labour supply, through training",
-        "elasticity", "the 8% return of section 3.6, times an assumed 1.5 years",
-        (0, 0.3), NOT_NEGATIVE,
+        "calibration", "reference",
+        "The stand-in's defaults: fitted to Tables 4 to 6, or round guesses that use no result",
+        kind=str, choices=("reference", "printed"),
     ),
 )  # fmt: skip
 
-PARAMETERS = POLICY_PARAMETERS + STRUCTURAL_PARAMETERS
+# The paper prints none of these. `analysis/fit_netherlands.py` estimates them within their ranges.
+FITTED_PARAMETERS = (
+    Parameter(
+        "base_partner_participation", 0.376, "Partners who work, in the base year",
+        "share", FITTED, (0.3, 0.65), INTERIOR_SHARE, printed=0.45,
+    ),
+    Parameter(
+        "partner_hours_response", 0.464,
+        "Partners' response in choosing their hours, over that in choosing to work at all",
+        "multiple", FITTED, (0.1, 2), NOT_NEGATIVE, printed=1.0,
+    ),
+    Parameter(
+        "father_elasticity_ratio", 0.222,
+        "Wage elasticity of breadwinners with young children, over that of other breadwinners",
+        "multiple", FITTED, (0.1, 1.2), NOT_NEGATIVE, printed=1.0,
+    ),
+    Parameter(
+        "unskilled_wage", 35.5, "Mean full-time pay of the unskilled; the low-skilled earn 52",
+        MONEY, FITTED, (25, 50), POSITIVE, printed=42.0,
+    ),
+    Parameter(
+        "high_skilled_wage", 62.2, "Mean full-time pay of the high-skilled",
+        MONEY, FITTED, (55, 110), POSITIVE, printed=72.0,
+    ),
+    Parameter(
+        "log_wage_spread", 0.185, "Standard deviation of log wages within a skill",
+        "log points", FITTED, (0.1, 0.6), NOT_NEGATIVE, printed=0.25,
+    ),
+    Parameter(
+        "partner_wage_ratio", 0.868, "A partner's wage over a breadwinner's of the same skill",
+        "multiple", FITTED, (0.4, 1), POSITIVE, printed=0.8,
+    ),
+    Parameter(
+        "baseline_unemployment", 0.0574, "Unemployment of each skill in the baseline (u0)",
+        "share", FITTED, (0.03, 0.12), INTERIOR_SHARE, printed=0.06,
+    ),
+    Parameter(
+        "baseline_public_consumption", 77_100.0, "Public consumption in the baseline",
+        MILLIONS, FITTED, (20_000, 100_000), POSITIVE, printed=45_000.0,
+    ),
+    Parameter(
+        "employer_levy", 0.318, "Employers' contributions, over gross wages",
+        "share", FITTED, (0, 0.4), NOT_NEGATIVE, printed=0.25,
+    ),
+    Parameter(
+        "export_elasticity", 1.75, "Fall in demand for domestic output with its price",
+        "elasticity", FITTED, (1.2, 5), POSITIVE, printed=2.0,
+    ),
+    Parameter(
+        "human_capital_elasticity", 0.15,
+        "Productivity to labour supply: the 8% return of section 3.6, times years of training",
+        "elasticity", FITTED, (0, 0.3), NOT_NEGATIVE, printed=0.12,
+    ),
+)  # fmt: skip
+
+PARAMETERS = POLICY_PARAMETERS + STRUCTURAL_PARAMETERS + FITTED_PARAMETERS

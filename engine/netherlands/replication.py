@@ -77,6 +77,11 @@ def _ex_ante_cost(overrides: Overrides, solve: Solve) -> float:
     return (public_places + firm_places) * subsidy + (policy.deductible_share - 1.0) * deduction
 
 
+def is_held_out(row: PublishedRow) -> bool:
+    """Tables 4 to 6 are fitted, and the columns of Table 8 without a variant repeat them."""
+    return row.table in ("table_7", "table_9") or "_with_" in row.scenario
+
+
 def replicate(row: PublishedRow, solve: Solve) -> float:
     if row.quantity == "black_labour":
         raise Unavailable("the stand-in has no black economy other than childcare")

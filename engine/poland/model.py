@@ -23,7 +23,7 @@ from engine.poland.fertility import (
 )
 from engine.poland.outputs import OUTPUTS, compute_outputs
 from engine.poland.parameters import PARAMETERS
-from engine.poland.replication import replicate
+from engine.poland.replication import is_held_out, replicate
 
 BASELINES = Baselines(PARAMETERS, solve_baseline, size=16)
 OBSERVED_BASELINES = Baselines(  # whose fertility moves too, and so along the path's own margin
@@ -131,4 +131,5 @@ MODEL = Model(
     random=True,
     warm_up=({}, {"fertility_process": "random", "demography": "observed"}),
     replicate=replicate,
+    is_held_out=is_held_out,
 )

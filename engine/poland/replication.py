@@ -33,6 +33,11 @@ CONTRASTS: dict[str, Values] = {
 }
 
 
+def is_held_out(row: PublishedRow) -> bool:
+    """Every other figure was in view when the paper's readings were settled."""
+    return row.table == "figure_a4"
+
+
 def replicate(row: PublishedRow, solve: Solve) -> float:
     if row.scenario == "baseline":
         return solve()[row.quantity]

@@ -9,7 +9,7 @@ from engine.spain.baseline import BASELINES
 from engine.spain.equilibrium import solve_equilibrium
 from engine.spain.outputs import OUTPUTS, compute_levels, compute_outputs
 from engine.spain.parameters import PARAMETERS
-from engine.spain.replication import replicate
+from engine.spain.replication import is_held_out, replicate
 
 
 def solve(values: Values, rng: np.random.Generator | None) -> Values:
@@ -40,4 +40,5 @@ MODEL = Model(
     ),
     warm_up=({"shock_nodes": 3}, {"shock_nodes": 3, "earnings_related_pension": True}),
     replicate=replicate,
+    is_held_out=is_held_out,
 )

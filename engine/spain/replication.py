@@ -11,6 +11,11 @@ SCENARIOS: dict[str, Values] = {
 }
 
 
+def is_held_out(row: PublishedRow) -> bool:
+    """The other scenarios were in view when the defaults and readings were chosen."""
+    return row.scenario in ("baby_check", "subsidy_100")
+
+
 def replicate(row: PublishedRow, solve: Solve) -> float:
     """Every quantity in the tables is an output of the same name and unit."""
     return float(solve(**SCENARIOS[row.scenario])[row.quantity])

@@ -11,7 +11,7 @@ from engine.usa.economy import stated_policy
 from engine.usa.outputs import OUTPUTS, compute_outputs
 from engine.usa.parameters import PARAMETERS
 from engine.usa.reform import solve_reform
-from engine.usa.replication import replicate
+from engine.usa.replication import is_held_out, replicate
 from engine.usa.transition import solve_transition
 
 LONG_RUN_CLOSURES = tuple(name for name, closure in CLOSURES.items() if closure.long_run)
@@ -54,4 +54,5 @@ MODEL = Model(
     ),
     warm_up=({"transition": True},),
     replicate=replicate,
+    is_held_out=is_held_out,
 )

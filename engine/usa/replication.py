@@ -169,6 +169,14 @@ def _read(row: PublishedRow, outputs: Values, before: Values) -> float:
     return outputs[quantity]
 
 
+def is_held_out(row: PublishedRow) -> bool:
+    """Only these were not in view when the departures were settled. Four cells of table 7 were."""
+    if row.table == "table_7":
+        leave_tax = (row.scenario, row.quantity) == ("paid_leave_half_old_age", "tax_level")
+        return row.quantity != "fertility" and not leave_tax
+    return row.table in ("table_b3", "table_d5")
+
+
 def replicate(row: PublishedRow, solve: Solve) -> float:
     raised = row.scenario.removeprefix("raise_")
     if row.table == "table_b2":

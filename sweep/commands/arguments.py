@@ -65,7 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
     jobs.add_argument("name", nargs="?")
 
     replicate = add("replicate", "solve a paper's experiments, beside its published numbers")
-    replicate.add_argument("model")
+    replicate.add_argument("model", nargs="?", help="without one, print every model's score")
     replicate.add_argument("--csv", type=Path, metavar="FILE", help="also write the table here")
 
     data = add("data", "print what is read from a demographic file, as CSV")

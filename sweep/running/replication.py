@@ -21,6 +21,7 @@ class Comparison(NamedTuple):
     role: str
     published: str  # as printed; empty where the paper's number is withheld
     computed: float | None
+    held_out: bool = False  # neither fitted nor in view when the model's choices were made
     reason: str = ""  # why nothing was computed
     solved: bool = True
 
@@ -45,8 +46,11 @@ def replicate(model: Model) -> list[Comparison]:
         if row["role"] == "data":
             continue
         known = Comparison(**row, computed=None)  # type: ignore[arg-type]
+        asked = PublishedRow(*known[:4])
+        if model.is_held_out and known.role != "fit":
+            known = known._replace(held_out=model.is_held_out(asked))
         try:
-            computed = float(model.replicate(PublishedRow(*known[:4]), solve))
+            computed = float(model.replicate(asked, solve))
             comparisons.append(known._replace(computed=computed))
         except Unavailable as error:
             comparisons.append(known._replace(reason=str(error)))

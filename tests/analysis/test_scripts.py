@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import sweep
+from engine.netherlands.parameters import FITTED_PARAMETERS
 from tests.workspace import ROOT
 
 SCRIPTS = sorted((ROOT / "analysis").glob("*.py"))
@@ -205,3 +206,22 @@ def test_fit_fertility_process(script, workspace):
     for name, value in estimates:
         default = re.search(rf"{name} = (\S+)", described)[1]
         assert float(value) == approx(float(default), rel=0.01)
+
+
+def test_fit_netherlands(monkeypatch):
+    """The whole search takes a minute. The defaults must be where it ends: at a least loss."""
+    monkeypatch.syspath_prepend(ROOT / "analysis")
+    import fit_netherlands as fit
+
+    assert set(fit.ROWS.table) == {"table_4", "table_5", "table_6"}
+    defaults = {each.name: each.default for each in FITTED_PARAMETERS}
+    assert {each.name: each.tried for each in FITTED_PARAMETERS} == fit.BOUNDS
+    target = pd.DataFrame(fit.target())
+
+    def loss(**moved):
+        gaps = fit.eight_policies(**defaults | moved)["changes"] - target.value
+        return (target.weight * gaps**2).sum()
+
+    least = loss()
+    for name, value in defaults.items():
+        assert min(loss(**{name: 0.95 * value}), loss(**{name: 1.05 * value})) > least, name

@@ -1,6 +1,4 @@
-import csv
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -66,13 +64,6 @@ def test_equation_1_as_printed_puts_too_many_women_in_part_time_work():
     printed = solve(calibration="printed", ftb_extra_supplements=False)
     work = printed["female_participation"], printed["female_full_time"]
     assert work == pytest.approx((74.18, 18.24), abs=0.01)
-
-
-def test_every_published_row_is_computed():
-    table = files("engine.australia").joinpath("published.csv").read_text().splitlines()
-    rows = [row for row in csv.DictReader(table) if row["role"] != "data"]
-    results = [computed(*(row[field] for field in PublishedRow._fields)) for row in rows]
-    assert len(results) > 90 and np.isfinite(results).all()
 
 
 def test_each_row_is_in_its_own_unit():

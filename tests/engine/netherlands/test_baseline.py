@@ -4,7 +4,7 @@ from tests.engine.netherlands.solving import baseline_with, solve
 
 
 def test_matches_the_regression_values():
-    baseline = baseline_with()
+    baseline = baseline_with(calibration="printed")
     equilibrium, household_prices = baseline.equilibrium, baseline.equilibrium.household_prices
     assert (baseline.benchmark.taste_shift, household_prices.chance) == pytest.approx(
         (1.6045, 0.5177), abs=5e-5

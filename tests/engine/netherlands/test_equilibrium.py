@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -18,7 +20,8 @@ REGRESSION_CHANGES = {  # over the eight policies
 
 @pytest.mark.parametrize("quantity", REGRESSION_CHANGES)
 def test_matches_the_regression_values(quantity):
-    changes = [solve(**policy)[f"{quantity}_change"] for policy in POLICIES.values()]
+    results = [solve(calibration="printed", **policy) for policy in POLICIES.values()]
+    changes = [result[f"{quantity}_change"] for result in results]
     assert changes == pytest.approx(REGRESSION_CHANGES[quantity], abs=0.002)
 
 
@@ -88,6 +91,13 @@ def test_free_places_for_all_empty_the_black_market():
     assert free["labour_years_change"] == pytest.approx(cheap["labour_years_change"], rel=0.01)
 
 
+def test_free_places_for_all_converge_at_any_elasticity():
+    for partners, black in product((0.5, 0.75, 1.0, 1.5, 2.0), (0.5, 1.0, 3.0)):
+        elasticities = {"partner_wage_elasticity": partners, "black_supply_elasticity": black}
+        result = solve(fee_min=0.0, fee_slope=0.0, public_places_scale=8.0, **elasticities)
+        assert result["black_places"] == 0.0 and result["residual"] <= 1e-10
+
+
 def test_cobb_douglas_production_is_the_limit_of_its_neighbours():
     below, limit, above = (
         solve(skill_substitution=value, fee_max=5.0)["private_employment_unskilled_change"]
@@ -135,7 +145,7 @@ def test_the_tax_closure_gives_up_only_where_no_rate_raises_enough():
         except NotConverged as error:
             assert "no first-bracket rate" in str(error)
             flagged.append(point)
-    assert 0 < len(flagged) <= 5
+    assert len(flagged) == 14  # as the model's page says
     for point in flagged:
         for rate in np.linspace(0.3, 0.6, 31):
             assert solve(**point | {"first_bracket_rate": rate})["public_consumption_change"] < 0

@@ -50,16 +50,14 @@ def test_rationing_does_not_matter_where_both_places_cost_the_same():
     assert few.market.black_places == pytest.approx(many.market.black_places, rel=1e-12)
 
 
-def test_partners_gross_wages_raise_their_hours_by_the_elasticity(monkeypatch):
-    baseline = baseline_with(baseline_growth=1.0)
+def test_partners_gross_wages_raise_their_hours_by_the_elasticity():
+    baseline = baseline_with(baseline_growth=1.0, calibration="printed")
     preferences, household_prices = (
         baseline.benchmark.preferences,
         baseline.equilibrium.household_prices,
     )
-    monkeypatch.setattr(
-        "engine.netherlands.income_tax.PARTNER_WAGE", 1.001 * demography.PARTNER_WAGE
-    )
-    incomes = net_incomes.py_func(np.ones(3), household_prices.first_bracket_rate)
+    wages = household_prices.wages._replace(partner=1.001 * household_prices.wages.partner)
+    incomes = net_incomes(wages, np.ones(3), household_prices.first_bracket_rate)
     placed, rationed = arrange_care(incomes, household_prices, preferences.care, DEFAULT_POLICY)
     bills = household_prices.chance * placed.bill + (1 - household_prices.chance) * rationed.bill
     couples = choose_hours(preferences.parents, incomes - bills, 1.0, 0.0)

@@ -35,7 +35,8 @@ def test_every_parameter_moves_a_result():
     point |= {"fee_min": 2.0, "fee_slope": 0.2, "fee_threshold": 20.0, "fee_max": 12.0}
     for name, value in point.items():
         moved = not value if isinstance(value, bool) else other[name]
-        change = solve(**point | {name: moved})["labour_years"] - solve(**point)["labour_years"]
+        output = "public_consumption" if name == "baseline_public_consumption" else "labour_years"
+        change = solve(**point | {name: moved})[output] - solve(**point)[output]
         assert abs(change) > 1e-6, name
 
 

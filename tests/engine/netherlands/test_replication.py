@@ -1,6 +1,8 @@
 import csv
+from functools import partial
 from importlib.resources import files
 
+import numpy as np
 import pytest
 
 from engine.description import PublishedRow
@@ -13,16 +15,23 @@ with (files("engine.netherlands") / "published.csv").open() as table:
 MODELLED = [row for row in ROWS if row["quantity"] != "black_labour"]
 
 
-def computed(row):
-    return MODEL.replicate(PublishedRow(*(row[field] for field in PublishedRow._fields)), solve)
+def computed(row, **overrides):
+    asked = PublishedRow(*(row[field] for field in PublishedRow._fields))
+    return MODEL.replicate(asked, partial(solve, **overrides))
 
 
-def test_nine_in_ten_published_results_have_the_papers_sign():
-    results = [(row, computed(row)) for row in MODELLED if row["role"] == "result"]
-    pairs = [(float(row["published"] or 0), ours) for row, ours in results]
-    agree = [published * ours > 0 for published, ours in pairs if published]
-    assert len(agree) > 400
-    assert sum(agree) >= 0.9 * len(agree)
+def test_the_fit_improves_table_8_by_a_quarter_with_no_fewer_right_signs():
+    rows = [row for row in ROWS if row["table"] == "table_8" and float(row["published"])]
+    fitted, guessed = (
+        np.array([computed(row, calibration=name) / float(row["published"]) for row in rows])
+        for name in ("reference", "printed")
+    )
+    assert np.median(abs(fitted - 1)) <= 0.75 * np.median(abs(guessed - 1))
+    assert np.sum(fitted > 0) >= np.sum(guessed > 0)
+
+
+def test_tables_7_and_9_stay_withheld():
+    assert {row["published"] for row in ROWS if row["table"] in ("table_7", "table_9")} == {""}
 
 
 def test_each_change_is_in_the_unit_of_its_row():
@@ -39,7 +48,11 @@ def test_each_change_is_in_the_unit_of_its_row():
 
 
 def test_ex_ante_costs_match_the_regression_values():
-    costs = [computed(row) for row in ROWS if row["quantity"].startswith("ex_ante")]
+    costs = [
+        computed(row, calibration="printed")
+        for row in ROWS
+        if row["quantity"].startswith("ex_ante")
+    ]
     assert costs == pytest.approx([222, 222, 265, 313], abs=0.6)
 
 

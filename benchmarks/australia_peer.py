@@ -1,25 +1,24 @@
-"""A three-choice life cycle for dcegm, sized and parametrised after the Australian model."""
+"""The life cycle of australia_problem.py, as dcegm takes it."""
+
+import contextlib
+import warnings
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from dcegm import setup_model
 
-from engine.australia.labour import wage_shocks
+from benchmarks import australia_problem as problem
+from benchmarks.australia_problem import EXPONENT
 
 jax.config.update("jax_enable_x64", True)
 
-AGES, CHOICES, LEVELS, ASSET_POINTS = 44, 3, 7, 50
-SHOCKS, SHOCK_TRANSITION = (jnp.asarray(array) for array in wage_shocks(0.98, 0.0145))
-STATES = AGES * CHOICES * LEVELS * SHOCKS.size**2 * ASSET_POINTS  # with last year's choice
-
-EXPONENT = -0.73
-HOURS = jnp.array([0.0, 0.15, 0.32])
-UTILITY_WEIGHTS = -0.5 * jnp.array([1.0, 0.85, 0.54]) ** -1.27
+SHOCKS, SHOCK_TRANSITION = jnp.asarray(problem.SHOCKS), jnp.asarray(problem.SHOCK_TRANSITION)
+UTILITY_WEIGHTS, HER_PAY = jnp.asarray(problem.UTILITY_WEIGHTS), jnp.asarray(problem.HER_PAY)
 PARAMETERS = {
-    "discount_factor": 0.99,
-    "interest_rate": 0.04,
-    "taste_shock_scale": 0.01,
+    "discount_factor": problem.DISCOUNT_FACTOR,
+    "interest_rate": problem.INTEREST_RATE,
+    "taste_shock_scale": 1e-6,
     "income_shock_mean": 0.0,
     "income_shock_std": 0.0,
 }
@@ -38,36 +37,28 @@ def inverse_marginal_utility(marginal_utility, choice):
 
 
 def budget(lagged_choice, experience, his, hers, asset_end_of_previous_period, params):
-    her_pay = 1.3 * HOURS[lagged_choice] * jnp.exp(0.08 * experience) * SHOCKS[hers]
-    earnings = 0.6 * SHOCKS[his] + her_pay
-    return (1 + params["interest_rate"]) * asset_end_of_previous_period + 0.8 * earnings
+    earnings = problem.HIS_PAY * SHOCKS[his] + HER_PAY[lagged_choice, experience] * SHOCKS[hers]
+    wealth = (1 + params["interest_rate"]) * asset_end_of_previous_period
+    return wealth + (1 - problem.INCOME_TAX) * earnings
 
 
 def next_state(period, choice, experience):
-    experience = min(max(int(experience) + int(choice) - 1, 0), LEVELS - 1)
+    experience = problem.NEXT_LEVEL[choice, experience]
     return {"period": period + 1, "lagged_choice": choice, "experience": experience}
 
 
-def build_solver(his_wage_moves: bool):
-    """A function that solves the life cycle and returns its values. Its first call compiles."""
-    transitions = {"hers": lambda hers: SHOCK_TRANSITION[hers]}
-    fixed_states = {"experience": np.arange(LEVELS)}
-    if his_wage_moves:
-        transitions["his"] = lambda his: SHOCK_TRANSITION[his]
-    else:
-        fixed_states["his"] = np.arange(SHOCKS.size)
-    model = setup_model(
+def _model():
+    shocks = np.arange(SHOCKS.size)
+    return setup_model(
         model_config={
-            "n_periods": AGES,
-            "choices": np.arange(CHOICES),
-            "deterministic_states": fixed_states,
-            "stochastic_states": {name: np.arange(SHOCKS.size) for name in transitions},
-            "continuous_states": {
-                "assets_end_of_period": 0.1 * (801 ** np.linspace(0, 1, ASSET_POINTS) - 1)
-            },
+            "n_periods": problem.AGES,
+            "choices": np.arange(problem.CHOICES),
+            "deterministic_states": {"experience": np.arange(problem.LEVELS)},
+            "stochastic_states": {"his": shocks, "hers": shocks},
+            "continuous_states": {"assets_end_of_period": problem.ASSETS},
             "n_quad_points": 1,
         },
-        model_specs={"n_choices": CHOICES},
+        model_specs={"n_choices": problem.CHOICES},
         utility_functions={
             "utility": utility,
             "marginal_utility": marginal_utility,
@@ -79,7 +70,32 @@ def build_solver(his_wage_moves: bool):
         },
         budget_constraint=budget,
         state_space_functions={"next_period_deterministic_state": next_state},
-        stochastic_states_transitions=transitions,
+        stochastic_states_transitions={
+            "his": lambda his: SHOCK_TRANSITION[his],
+            "hers": lambda hers: SHOCK_TRANSITION[hers],
+        },
     )
-    solve = model.get_solve_func()
-    return lambda: solve(PARAMETERS).value.block_until_ready()
+
+
+def build_solver():
+    """A function that returns the solved life cycle. Its first call compiles."""
+    with contextlib.redirect_stdout(None), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*Some states are not child states")  # ours has them
+        solve = _model().get_solve_func()
+
+    def solve_and_wait():
+        solved = solve(PARAMETERS)
+        solved.value.block_until_ready()
+        return solved
+
+    return solve_and_wait
+
+
+def values_of_new_couples(solved) -> np.ndarray:
+    """In the first year, with no assets, no experience and no work last year: [his shock, hers]."""
+    his, hers = np.indices((SHOCKS.size, SHOCKS.size)).reshape(2, -1)
+    zero = np.zeros_like(his)
+    states = {"period": zero, "lagged_choice": zero, "experience": zero, "his": his, "hers": hers}
+    cash = budget(zero, zero, his, hers, 0.0, PARAMETERS)
+    values = solved.choice_values_for_states(states | {"assets_begin_of_period": cash})
+    return np.max(values, axis=-1).reshape(SHOCKS.size, SHOCKS.size)

@@ -43,6 +43,15 @@ def best_seconds(action: Callable[[], object], repeats: int = 7, calls: int = 1)
     return min(timings)
 
 
+def best_in_turns(*actions: Callable[[], object], turns: int) -> list[float]:
+    """Each action's best seconds. They take turns, so that each meets the same load as often."""
+    return [min(each) for each in zip(*(_one_turn(actions) for _ in range(turns)), strict=True)]
+
+
+def _one_turn(actions: Iterable[Callable[[], object]]) -> list[float]:
+    return [best_seconds(action, repeats=1) for action in actions]
+
+
 def measure_named(name: str) -> list[Comparison]:
     return importlib.import_module(f"benchmarks.{name}").measure()
 

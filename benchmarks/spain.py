@@ -1,57 +1,62 @@
-"""The Spanish model's backward pass beside QuantEcon's, and whole solves beside their guides.
+"""The Spanish model's backward pass beside QuantEcon's.
 
-Both backward passes get the same rewards and transitions, at the default parameters without taste
-shocks, and give values and choices at every age. QuantEcon runs one `DiscreteDP` for each age in
-its sparse state-action form. It is timed with its matrices ready and with building them; the last
-of these rows also charges our side, and ours alone, for the rewards. A reform is a 50% subsidy with
-the baseline cached. Each figure is the best of several runs.
+Both get the same rewards and transitions, at the default parameters without taste shocks, and give
+values and choices at every age. QuantEcon runs one `DiscreteDP` for each age in its sparse
+state-action form. In the first row each side has its inputs ready. In the second each starts from
+the parameters, so both compute the rewards, and QuantEcon builds its matrices. The third shows how
+little of a reform, a 50% subsidy with the baseline cached, such a pass is.
 """
 
-from benchmarks.harness import Comparison, best_seconds, print_table
-from engine.spain.economy import build_economy
+from benchmarks.harness import Comparison, best_in_turns, print_table
+from engine.spain.economy import Economy, build_economy
 from engine.spain.households import backward_pass
 from engine.spain.model import MODEL
 from tests.engine.spain.discrete_dp import build_programmes, solve_programmes
 
-
-def _milliseconds(action) -> float:
-    """The best of about a second's runs."""
-    repeats = max(10, round(1 / best_seconds(action, repeats=1)))
-    return 1e3 * best_seconds(action, repeats)
+VALUES = MODEL.resolve({"taste_shock_scale": 0.0})
+REFORM = MODEL.resolve({"childcare_subsidy": 0.5})
+PEER = "QuantEcon DiscreteDP"
 
 
-def _backward_passes() -> list[Comparison]:
-    values = MODEL.resolve({"taste_shock_scale": 0.0})
-    economy = build_economy(values)
-    programmes = build_programmes(economy)
-
-    def our_pass(given):
-        return backward_pass(
-            given.preferences, given.payoffs, given.pensions, given.shocks.transition
-        )
-
-    ours = _milliseconds(lambda: our_pass(economy))
-    with_rewards = _milliseconds(lambda: our_pass(build_economy(values)))
-    ready = _milliseconds(lambda: solve_programmes(economy, programmes))
-    building = _milliseconds(lambda: solve_programmes(economy, build_programmes(economy)))
-    what, peer = "spain: backward pass", "QuantEcon DiscreteDP"
-    return [
-        Comparison(what, ours, f"{peer}, matrices ready", ready, "ms", at_most=1 / 5),
-        Comparison(what, ours, f"{peer}, building them", building, "ms", at_most=1 / 5),
-        Comparison(f"{what} and rewards", with_rewards, f"{peer}, building them", building, "ms"),
-    ]
+def _our_pass(economy: Economy) -> object:
+    return backward_pass(
+        economy.preferences, economy.payoffs, economy.pensions, economy.shocks.transition
+    )
 
 
-def _reform(what: str, guide: float, **overrides) -> Comparison:
-    values = MODEL.resolve({"childcare_subsidy": 0.5, **overrides})
-    return Comparison(what, _milliseconds(lambda: MODEL.solve(values, None)), "guide", guide, "ms")
+def _their_pass(economy: Economy) -> object:
+    return solve_programmes(economy, build_programmes(economy))
+
+
+def _compare(what, ours, peer_name, theirs, at_most=None) -> Comparison:
+    our_time, their_time = best_in_turns(ours, theirs, turns=100)
+    return Comparison(f"spain: {what}", 1e3 * our_time, peer_name, 1e3 * their_time, "ms", at_most)
 
 
 def measure() -> list[Comparison]:
+    economy = build_economy(VALUES)
+    programmes = build_programmes(economy)
     return [
-        *_backward_passes(),
-        _reform("spain: one reform", 2),
-        _reform("spain: one reform, earnings-related pensions", 20, earnings_related_pension=True),
+        _compare(
+            "backward pass, inputs ready",
+            lambda: _our_pass(economy),
+            PEER,
+            lambda: solve_programmes(economy, programmes),
+            at_most=1 / 5,
+        ),
+        _compare(
+            "backward pass, from the parameters",
+            lambda: _our_pass(build_economy(VALUES)),
+            PEER,
+            lambda: _their_pass(build_economy(VALUES)),
+            at_most=1 / 5,
+        ),
+        _compare(
+            "backward pass, inputs ready",
+            lambda: _our_pass(economy),
+            "our whole reform",
+            lambda: MODEL.solve(REFORM, None),
+        ),
     ]
 
 

@@ -8,7 +8,7 @@ are built beforehand and are not timed. Ours solves the same boom, and the wage 
 Both start from the steady state, which is solved beforehand. Our time includes every output.
 
 The second row solves the same 100 draws of the random process under each demography, with every
-output and the baseline cached. Every time is the best of seven runs, after one that is not timed.
+output and the baseline cached. In each row the two sides take seven turns, and the best counts.
 """
 
 from collections.abc import Callable
@@ -17,13 +17,13 @@ import numpy as np
 import sequence_jacobian as sj
 from sequence_jacobian.classes import FactoredJacobianDict
 
-from benchmarks.harness import Comparison, best_seconds, print_table
+from benchmarks.harness import Comparison, best_in_turns, print_table
 from engine.description import Series, Values
 from engine.poland import model
 from engine.poland.mortality import hazards_by_year
 
 HORIZON, AGES, CARING, WORKING = 200, 80, 20, 44
-DRAWS = 100
+DRAWS, TURNS = 100, 7
 STATIONARY = model.MODEL.resolve(
     {
         "initial_fertility": 2.0,
@@ -155,14 +155,14 @@ def peer_solver(ours: Values) -> Callable[[], np.ndarray]:
     return solve
 
 
-def random_path_seconds(demography: str) -> float:
+def random_paths(demography: str) -> Callable[[], None]:
     values = model.MODEL.resolve({"demography": demography, "fertility_process": "random"})
 
     def solve_draws() -> None:
         for draw in range(DRAWS):
             model.solve(values, np.random.default_rng(draw))
 
-    return best_seconds(solve_draws) / DRAWS
+    return solve_draws
 
 
 def measure() -> list[Comparison]:
@@ -172,9 +172,10 @@ def measure() -> list[Comparison]:
     solve_with_peer = peer_solver(ours)
     np.testing.assert_allclose(solve_with_peer()[:150], ours["wage"][1:151], rtol=1e-6)
 
-    peer = 1e3 * best_seconds(solve_with_peer)
-    boom = 1e3 * best_seconds(lambda: model.solve(boom_values, None))
-    observed, stationary = (1e3 * random_path_seconds(each) for each in ("observed", "stationary"))
+    seconds = best_in_turns(lambda: model.solve(boom_values, None), solve_with_peer, turns=TURNS)
+    boom, peer = 1e3 * np.array(seconds)
+    seconds = best_in_turns(random_paths("observed"), random_paths("stationary"), turns=TURNS)
+    observed, stationary = 1e3 * np.array(seconds) / DRAWS
     return [
         Comparison("poland: a baby boom", boom, "sequence-jacobian", peer, "ms", at_most=0.01),
         Comparison(

@@ -3,19 +3,19 @@
 Both take the same survival, migrants and schedule of mothers' ages, which are built beforehand, and
 project Poland's two sexes and 101 ages from 2015 to 2150. numpy steps through the years with
 whole-array operations, and takes its totals over all years at once. It is handed its path of
-fertility, while our time is a whole solve that draws one. The outputs must agree. Each time is the
-best of seven runs of 200 paths.
+fertility, while our time is a whole solve that draws one. The outputs must agree. The two take 200
+turns, and each one's best counts.
 """
 
 import numpy as np
 
-from benchmarks.harness import Comparison, best_seconds, print_table
+from benchmarks.harness import Comparison, best_in_turns, print_table
 from engine.population import model
 from engine.population.demography import Components
 from engine.population.outputs import PYRAMID_YEARS
 
 FIRST_YEAR, FIRST_SHOWN = 2015, 2020
-PATHS = 200
+TURNS = 200
 
 
 def project_with_numpy(components: Components, fertility: np.ndarray) -> dict[str, np.ndarray]:
@@ -58,9 +58,13 @@ def measure() -> list[Comparison]:
         np.testing.assert_allclose(solved[name], expected, rtol=1e-9, atol=1e-9, err_msg=name)
 
     rng = np.random.default_rng(0)
-    ours = best_seconds(lambda: model.solve(values, rng), calls=PATHS)
-    peer = best_seconds(lambda: project_with_numpy(baseline.components, fertility), calls=PATHS)
-    return [Comparison("population: a path", 1e3 * ours, "numpy", 1e3 * peer, "ms", at_most=0.1)]
+    seconds = best_in_turns(
+        lambda: model.solve(values, rng),
+        lambda: project_with_numpy(baseline.components, fertility),
+        turns=TURNS,
+    )
+    ours, peer = 1e3 * np.array(seconds)
+    return [Comparison("population: a path", ours, "numpy", peer, "ms", at_most=0.1)]
 
 
 if __name__ == "__main__":

@@ -120,9 +120,11 @@ class SearchReport:
         more = f"The first {MAX_ROWS} of {whole.rows:,} rows." if whole.rows > MAX_ROWS else ""
         return join(table(list(columns), rows, len(whole.columns) - len(names)), remark(more))
 
-    def _described(self, dimension: str, label: Any) -> str:
-        if dimension in self._results.job_dimensions:
+    def _described(self, coordinate: str, label: Any) -> str:
+        if coordinate in self._results.job_dimensions:
             return label_text(label)
+        if self._results.dimensions(coordinate) != (coordinate,):  # a sampled or drawn parameter
+            return figure(label, 5) if isinstance(label, float) else label_text(label)
         name = label if label in self._points.outputs else output_of(label)
         is_known = name in self._points.outputs
         return heading(label, self._points.attributes(name)["units"] if is_known else "")

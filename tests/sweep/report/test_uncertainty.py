@@ -90,3 +90,31 @@ def test_a_calibrations_report_draws_its_profile_and_its_posterior(workspace, st
     (dots,) = overview["The posterior, in pairs"]["frames"][1]["data"]
     np.testing.assert_allclose([dots["x"], dots["y"]], cell["posterior"].T, rtol=1e-4)
     assert len(overview["The posterior, by parameter"]["frames"][1]["data"]) == 2
+
+
+def test_an_optimum_gets_an_interval(workspace, run):
+    code = "def solve(peak, x=0.0):\n    return {'gain': 1 - (x - peak) ** 2, 'seen': peak}"
+    fit = """
+        [calibrate]
+        starts = 1
+        parameters.peak = { low = -9, high = 9 }
+        targets.seen = { value = 0.5, standard_error = 1 }
+    """
+    best = """
+        estimates_from = "fit.zarr"
+        estimate_draws = 8
+        [optimize]
+        starts = 1
+        maximize = "gain"
+        parameters.x = { low = -9, high = 9 }
+    """
+    run(workspace.job(code, fit, "fit"), "fit.zarr")
+    said = workspace.sweep("run", workspace.job(code, best), "--workers", 1)
+    peaks = workspace.cube()["peak"].values
+    expected = [peaks.mean(), *np.quantile(peaks, [0.05, 0.95]), (peaks > 0).mean()]
+    row = re.search(r"^optimum x +(.*)", said.stdout + said.stderr, re.MULTILINE)[1]
+    np.testing.assert_allclose(list(map(float, row.split())), expected, atol=1e-4)
+    workspace.sweep("report", "job.zarr")
+    page = Path("job.html").read_text(encoding="utf-8")
+    assert f"{figure(expected[1], 3)} to {figure(expected[2], 3)}" in body(page)
+    assert "The optimum of x, over estimate draws" in panels(page)[0]

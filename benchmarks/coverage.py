@@ -53,7 +53,9 @@ def trial(seed: int, weighting: str) -> list[bool]:
     search = Multistart(LeastSquares(targets), 2, 1, 900, seed, wants_slopes=True)
     found = protocol.run(search.run(), lambda points: np.array([draws(p).mean(0) for p in points]))
     at_best, slopes = draws(found.point), (found.slopes / RANGES, found.slope_errors / RANGES)
-    estimate = Estimate("ab", RANGES, np.ones(2, bool), at_best.mean(axis=0), *slopes, at_best)
+    estimate = Estimate(
+        ["a", "b"], RANGES, np.ones(2, bool), at_best.mean(axis=0), *slopes, at_best
+    )
     results = infer(targets, estimate).values
     covered = np.abs(LOW + RANGES * found.point - TRUTH) < 1.96 * results["standard_error"]
     return [*covered, results.get("j_p_value", 0.0) < 0.05]

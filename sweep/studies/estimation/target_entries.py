@@ -15,6 +15,7 @@ from sweep.display import warn
 from sweep.errors import InputError, listing, unknown
 from sweep.files import entries
 from sweep.files.layout import folded
+from sweep.files.numbers import is_number
 from sweep.files.tables import TextTable, read_table
 
 WHERE = "[calibrate.targets]"
@@ -135,6 +136,8 @@ def _label_columns(
     if names_repeat:  # which of them are dimensions is known once the model has been solved
         return others
     axes = set(map(folded, axis_names))
+    if not axes:  # a user's model has not shown its own yet, and numbers are seldom remarks
+        axes = {folded(c) for c in others if all(map(is_number, filter(None, table.texts(c))))}
     if unused := [column for column in others if folded(column) not in axes]:
         warn(unused_columns(table.where, unused))
     return [column for column in others if column not in unused]

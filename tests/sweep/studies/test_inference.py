@@ -28,7 +28,7 @@ def linear_fit(weighting, draws=None):
     origin = targets.residuals(np.zeros(5))
     found = np.linalg.lstsq((targets.residuals(DESIGN.T) - origin).T, -origin)[0]
     free, exact = np.ones(2, bool), np.zeros(DESIGN.shape)
-    estimate = Estimate("ab", np.ones(2), free, DESIGN @ found, DESIGN, exact, draws)
+    estimate = Estimate(["a", "b"], np.ones(2), free, DESIGN @ found, DESIGN, exact, draws)
     return found, infer(targets, estimate).values
 
 

@@ -86,6 +86,11 @@ def test_a_file_gives_a_profile(workspace, text):
     assert sorted(located({"file": "t.csv"})) == expected
 
 
+def test_a_file_gives_one_element_by_a_column(workspace):
+    workspace.write("t.csv", "moment,age,value\nrate,,1\nhours,30,2\n")
+    assert located({"file": "t.csv"}) == [("rate", 0, 1), ("hours[age=30]", 1, 2)]
+
+
 def test_labelled_objects_from_python_are_matched_by_label():
     pay = xr.DataArray([[1, 2], [3, 4]], {"sex": ["m, n", "f"], "age": [40, 20]})
     errors = pay.T.isel(age=[1, 0]) / 10

@@ -91,12 +91,20 @@ def test_each_failure_of_an_external_program_costs_one_point(workspace, program,
         assert reason in reasons
 
 
-def test_the_readme_sweeps_a_model_of_your_own(workspace, run):
-    found = blocks("README.md")
-    model = next(text for language, text in found if language == "python" and "def solve" in text)
-    job = next(text for language, text in found if language == "toml")
-    workspace.write(re.search(r'model = "(.+\.py):', job)[1], model)
+def test_the_readme_goes_from_data_to_an_interval(workspace):
+    follow(workspace, "README.md", ["From data to an interval"])
 
-    cube = run(workspace.write("job.toml", job))
+    # At a bonus of 1, the result is the mean of the two targets.
+    after = workspace.cube("policy.zarr").after.sel(bonus=1)
+    assert after.mean() == pytest.approx((1.30 + 1.43) / 2, abs=0.001)
+    assert after.std() == pytest.approx(np.hypot(0.01, 0.02) / 2, rel=0.1)
 
-    assert cube.status.size > 1 and (cube.status == 1).all()
+
+def test_a_chain_refits_at_each_elasticity(workspace):
+    follow(workspace, "docs/chains.md")
+
+    cube = workspace.cube("policy.zarr")
+    refitted = 0.2 * (cube.bonus / 4) ** cube.elasticity
+    ratio = cube.extra_births / refitted
+    np.testing.assert_allclose(ratio.mean("estimate_draw"), 1, atol=0.02)
+    np.testing.assert_allclose(ratio.std("estimate_draw"), 0.1, rtol=0.15)

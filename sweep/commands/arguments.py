@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from sweep.commands import analysis_arguments
+from sweep.version import __version__
 
 _VERBOSE = "also show dask's log and each SLURM command"
 _EXIT_STATUS = (
@@ -19,6 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=_EXIT_STATUS,
     )
     parser.add_argument("--verbose", action="store_true", help=_VERBOSE)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ import pytest
 
 import sweep
 from engine import MODEL_NAMES
+from sweep.commands.main import main
 from sweep.models import builtin
 from sweep.planning.sizing import COLD_CACHE_SECONDS
 from sweep.running import preparation
@@ -77,6 +78,21 @@ def test_plan_counts_and_times_without_writing(workspace):
     )
     assert "100,000,000" in workspace.sweep("plan", job).stdout
     assert len(list(workspace.folder.iterdir())) == 2
+
+
+def test_plan_says_what_a_run_would_refuse(workspace):
+    code = "def solve(a, rng): return {'y': [a] * 10_000}"
+    job = workspace.job(
+        code, "[grid]\na = { from = 1, to = 100, step = 1 }\n[monte_carlo]\ndraws = 100000000"
+    )
+    assert "A run would be refused: the cube would take" in workspace.sweep("plan", job).stdout
+
+
+def test_the_version_is_the_changelogs_latest(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"sweep {sweep.__version__}\n"
+    assert (ROOT / "CHANGELOG.md").read_text().split("\n## ")[1].startswith(sweep.__version__)
 
 
 def test_status_without_a_cube_prints_no_result(workspace):

@@ -66,7 +66,10 @@ def _read_labels(table: dict[str, Any], distributions: tuple[Distribution, ...])
             if member in groups:
                 raise InputError(f"{member} is listed twice in the groups of {WHERE}")
             groups[member] = group
-    return tuple(groups.get(name, name) for name in names)
+    labels = tuple(groups.get(name, name) for name in names)
+    if len(set(labels)) == 1 < len(labels):
+        raise InputError(f"one group of {WHERE} holds every parameter, so nothing is compared")
+    return labels
 
 
 def _read_local(table: dict[str, Any], context: Context) -> Local:

@@ -200,6 +200,7 @@ def test_many_failed_points_refuse_chaos_and_name_the_choice(run):
         ({"groups": {"g": ["a", "d"]}}, "unknown parameter 'd'"),
         ({"groups": {"g": ["a"], "h": ["a", "b"]}}, "listed twice"),
         ({"groups": {"c": ["a", "b"]}}, "needs a name"),
+        ({"groups": {"g": ["a", "b", "c"]}}, "holds every parameter"),
         ({"groups": {"g": "a"}}, "must be a list"),
         ({"correlation": [["a", "b", 0.5]]}, "independent"),
         ({"method": "chaos", "count": 4}, "at least 8"),
@@ -212,7 +213,7 @@ def test_a_bad_table_is_refused(keys, message):
 
 def test_a_parameter_that_is_set_leaves_its_group_and_its_correlations():
     job = ishigami_job(count=8, groups={"ab": ["a", "b"], "last": ["c"]})
-    assert load_job(job, ["c=1"]).study.method.names == ["ab"]
+    assert load_job(job, ["c=1", "b=1"]).study.method.names == ["ab"]
     assert load_job(job, ["a=1"]).study.method.names == ["ab", "last"]
     sample = {"count": 8, "parameters": BOX, "correlation": [["a", "b", 0.5]]}
     assert load_job({"model": job["model"], "sample": sample}, ["a=1"]).plan.varied == ["b", "c"]

@@ -56,12 +56,17 @@ class Chaos(Method):
     }
     with_intervals: ClassVar = tuple(INDICES)
     max_folds: ClassVar = 8
-    min_groups: ClassVar = 8
+    min_count: ClassVar = 8
     tolerated_share: ClassVar = 0.1
 
     @property
     def group_size(self) -> int:
         return 1
+
+    @property
+    def min_groups(self) -> int:
+        """No test shows whether a fit to a small part of the distribution holds in the rest."""
+        return max(self.min_count, (self.count + 1) // 2)
 
     @property
     def min_r2(self) -> float:

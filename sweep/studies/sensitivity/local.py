@@ -21,7 +21,7 @@ class Local(Method):
         "derivative": "change for a unit rise in the parameter",
     }
     by_element: ClassVar = {"base_value": "value at the base point"}
-    min_groups: ClassVar = 1
+    min_count: ClassVar = 1
 
     @property
     def group_size(self) -> int:

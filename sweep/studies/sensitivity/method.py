@@ -45,7 +45,7 @@ class Method(ABC):
     by_element: ClassVar[dict[str, str]] = {}
     with_intervals: ClassVar[tuple[str, ...]] = ()
     max_folds: ClassVar = 0
-    min_groups: ClassVar = 2  # that must be left for an estimate
+    min_count: ClassVar = 2
     tolerated_share: ClassVar = 0.0
 
     @property
@@ -65,6 +65,11 @@ class Method(ABC):
         variance = (self.folds - 1) * replicates[1:].var(axis=0)
         margin = student_quantile(self.folds - 1) * np.sqrt(variance)
         return replicates[0] - margin, replicates[0] + margin
+
+    @property
+    def min_groups(self) -> int:
+        """That must be left for an estimate."""
+        return self.min_count
 
     @property
     def min_r2(self) -> float:

@@ -41,7 +41,7 @@ def read(entry: Any, context: Context) -> Sensitivity:
         kind = SAMPLING_METHODS[name]
         distributions = read_distributions(context.model, parameters, PARAMETERS)
         count = entries.required(table, "count", WHERE)
-        count = entries.whole_number(count, f"{WHERE} count", kind.min_groups)
+        count = entries.whole_number(count, f"{WHERE} count", kind.min_count)
         method = kind(distributions, _read_labels(table, distributions), count, context.seed)
         refuse_too_many(count * method.group_size, len(distributions))
     drop_failed = entries.switch(table.get("drop_failed", False), f"{WHERE} drop_failed")

@@ -96,6 +96,14 @@ def test_a_surrogate_that_fails_out_of_sample_gives_no_indices_for_that_element(
     assert found["sample_mean"][1] == pytest.approx(4.5, abs=0.5)
 
 
+def test_a_surrogate_is_not_stretched_over_most_of_the_distribution():
+    def function(a, b, c):
+        return [np.where(a > edge, np.nan, a + b) for edge in (0.75, 0.3)]
+
+    found = study(function, ABC, method="chaos", count=32, drop_failed=True)
+    assert_allclose(found["total_order"][0], [0.5, np.nan], atol=1e-6)
+
+
 def test_with_many_points_a_gaussian_process_follows_an_oblique_jump():
     found = study(lambda a, b, c: (a + b > 1) + c, ABC, seed=2, method="chaos", count=512)
     assert found["surrogate_r2"] > 0.95

@@ -2,7 +2,7 @@
 
 All run in memory, and solves are counted, so the figures do not depend on the machine. DFO-LS makes
 one run from the published start, which the other two are not told. TikTak is optimagic's, with
-DFO-LS as its local method.
+DFO-LS as its local method, 20 screened points a parameter, and at most as many starts as ours.
 """
 
 import warnings
@@ -45,8 +45,11 @@ def tiktak(problem):
         optimagic.mark.least_squares(lambda point: problem(point)),
         np.full(problem.dimension, 0.5),
         algorithm="nag_dfols",
+        algo_options={"stopping_maxfun": 100 * (problem.dimension + 1)},  # DFO-LS's own default
         bounds=optimagic.Bounds(np.zeros(problem.dimension), np.ones(problem.dimension)),
-        multistart=optimagic.MultistartOptions(seed=0),
+        multistart=optimagic.MultistartOptions(
+            n_samples=20 * problem.dimension, stopping_maxopt=DEFAULT_STARTS, seed=0
+        ),
     ).params
 
 

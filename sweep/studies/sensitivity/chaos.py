@@ -55,7 +55,7 @@ class Chaos(Method):
         "surrogate_r2": "share of variance that the surrogate explains out of sample"
     }
     with_intervals: ClassVar = tuple(INDICES)
-    max_folds: ClassVar = 8
+    max_runs: ClassVar = 8
     min_count: ClassVar = 8
     tolerated_share: ClassVar = 0.1
 

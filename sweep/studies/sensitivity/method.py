@@ -44,7 +44,7 @@ class Method(ABC):
     by_parameter: ClassVar[dict[str, str]]  # each measure's name and meaning; the first ranks
     by_element: ClassVar[dict[str, str]] = {}
     with_intervals: ClassVar[tuple[str, ...]] = ()
-    max_folds: ClassVar = 0
+    max_runs: ClassVar = 0
     min_count: ClassVar = 2
     tolerated_share: ClassVar = 0.0
 
@@ -61,9 +61,8 @@ class Method(ABC):
         """From `values` [sample group, point, element] of the design's `kept` sample groups."""
 
     def interval(self, replicates: Floats, unexplained: Any) -> tuple[Floats, Floats]:
-        """A 95% interval. Over k folds, the jackknife's variance is k - 1 times theirs."""
-        variance = (self.folds - 1) * replicates[1:].var(axis=0)
-        margin = student_quantile(self.folds - 1) * np.sqrt(variance)
+        """A 95% interval."""
+        margin = jackknife_margin(replicates[1:])
         return replicates[0] - margin, replicates[0] + margin
 
     @property
@@ -91,23 +90,25 @@ class Method(ABC):
         return np.array([[label == name for label in self.labels] for name in self.names])
 
     @property
-    def folds(self) -> int:
-        return min(self.max_folds, self.count)
+    def runs(self) -> int:
+        return min(self.max_runs, self.count)
 
-    def fold_slices(self, groups: int) -> list[slice]:
+    @property
+    def folds(self) -> int:
+        return self.runs
+
+    def fold_slices(self, groups: int) -> list[Any]:
         """What each replicate leaves out of so many sample groups: nothing, and then each fold.
 
         Folds are runs: consecutive points of a Sobol sequence spread evenly, and every k-th do not.
         """
-        edges = np.linspace(0, groups, self.folds + 1).round().astype(int)
+        edges = np.linspace(0, groups, self.runs + 1).round().astype(int)
         return [slice(0), *map(slice, edges[:-1], edges[1:])]
 
     def replicate_means(self, terms: Floats) -> Floats:
         """Each replicate's mean of `terms` [sample group, ...]."""
-        folds = [terms[fold] for fold in self.fold_slices(len(terms))]
-        sums = np.array([fold.sum(axis=0) for fold in folds])
-        sizes = np.array([len(fold) for fold in folds])
-        return ((sums.sum(axis=0) - sums).T / (len(terms) - sizes)).T
+        total, folds = terms.sum(axis=0), (terms[each] for each in self.fold_slices(len(terms)))
+        return np.array([(total - each.sum(axis=0)) / (len(terms) - len(each)) for each in folds])
 
     def salib_problem(self) -> dict[str, Any]:
         size = len(self.distributions)
@@ -121,6 +122,12 @@ def student_quantile(freedom: float) -> float:
     from scipy.special import stdtrit
 
     return stdtrit(freedom, 0.975)
+
+
+def jackknife_margin(replicates: Floats) -> Floats:
+    """Half a 95% interval. Over k folds, the jackknife's variance is k - 1 times theirs."""
+    freedom = len(replicates) - 1
+    return student_quantile(freedom) * np.sqrt(freedom * replicates.var(axis=0))
 
 
 def varies(values: Floats) -> Mask:

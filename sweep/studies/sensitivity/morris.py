@@ -29,7 +29,7 @@ class Morris(Method):
         "effect_sd": "standard deviation of that effect",
     }
     with_intervals: ClassVar = ("mu_star",)
-    max_folds: ClassVar = 32
+    max_runs: ClassVar = 32
 
     @property
     def group_size(self) -> int:

@@ -8,7 +8,7 @@ With V the variance of the output f, the estimators are those of Saltelli et al.
 
 import warnings
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,10 +21,12 @@ from sweep.studies.sensitivity.method import (
     Estimates,
     Mask,
     Method,
+    jackknife_margin,
     standardised,
     varies,
 )
 
+RANDOM_FOLDS = 32
 INDICES = {
     "total_order": "share of variance that involves the parameter",
     "first_order": "share of variance due to the parameter alone",
@@ -41,7 +43,7 @@ class Sobol(Method):
     by_parameter: ClassVar = INDICES
     by_element: ClassVar = SUMMARIES
     with_intervals: ClassVar = tuple(INDICES)
-    max_folds: ClassVar = 8  # long folds keep the evenness that makes the design precise
+    max_runs: ClassVar = 8  # long folds keep the evenness that makes the design precise
 
     @property
     def group_size(self) -> int:
@@ -59,6 +61,21 @@ class Sobol(Method):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
             return sample(problem, self.count, calc_second_order=False, seed=rng)
+
+    @property
+    def folds(self) -> int:
+        return self.runs + min(RANDOM_FOLDS, self.count)
+
+    def fold_slices(self, groups: int) -> list[Any]:
+        """The runs, and then random folds, in which the points are as good as independent."""
+        shuffled = np.random.default_rng(0).permutation(groups)
+        return [*super().fold_slices(groups), *np.array_split(shuffled, self.folds - self.runs)]
+
+    def interval(self, replicates: Floats, unexplained: Any) -> tuple[Floats, Floats]:
+        """Runs may be uneven in ways that cancel in the whole, which is no worse than random."""
+        by_runs, at_random = np.split(replicates[1:], [self.runs])
+        margin = np.minimum(jackknife_margin(by_runs), jackknife_margin(at_random))
+        return replicates[0] - margin, replicates[0] + margin
 
     def estimate(self, values: Floats, kept: Mask) -> Estimates:
         independent = values[:, [0, -1]].reshape(2 * len(values), -1)

@@ -84,6 +84,12 @@ def test_intervals_cover_the_truth_and_are_narrow(method, count, width):
     assert (high - low)[given].mean() < width
 
 
+def test_sobol_intervals_are_no_wider_than_a_random_samples():
+    """Among eleven parameters, runs of 32 points pair the first with its crossed value unevenly."""
+    found = study(lambda **x: x["x0"], {f"x{place}": UNIT for place in range(11)}, count=256)
+    assert 0 < found["total_order_high"][0, 0] - found["total_order"][0, 0] < 0.2
+
+
 def test_a_surrogate_that_fails_out_of_sample_gives_no_indices_for_that_element():
     def function(a, b, c):
         return [a + 2 * b, 9 * (a + b > 1), np.sin(1e5 * a * c), 0 * a + 1]

@@ -80,11 +80,10 @@ class Chain:
     def hand_over(self) -> None:
         """Leave the workers to the successor, unless it has been cancelled too."""
         with contextlib.suppress(SlurmError):
-            if not self._has_successor():
-                was_trying = self._stop_trying()
-                self._state.cancel("worker")  # on a full queue, their places make room
-                if was_trying:
-                    self._queue_successor()
+            if self._stop_trying():
+                self._try_a_last_time()
+            elif not self._has_successor():
+                self._state.cancel("worker")
 
     def end(self, reason: str | None) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -140,6 +139,14 @@ class Chain:
 
     def _submit(self) -> None:
         say(f"Job {commands.sbatch(self._script)} will take over when this driver ends.")
+
+    def _try_a_last_time(self) -> None:
+        """SIGKILL is near. If this fails, the workers that are left will queue a driver."""
+        try:
+            self._queue_successor()
+        except commands.QueueFull:  # the newest worker job makes room
+            commands.scancel([job.id for job in self._state.jobs("worker") if job.is_live][-1:])
+            commands.retrying(self._submit)
 
     def _keep_trying(self) -> None:
         while not self._is_over.wait(RETRY_SECONDS):

@@ -38,9 +38,6 @@ class WorkerJobs:
         lag = shared_disk.patience(state.folder)
         self._seconds_to_connect = 2 * profile.death_timeout + 30 + lag
 
-    def __len__(self) -> int:
-        return len(self._known)
-
     def submitted(self, job_id: str) -> None:
         self._known[job_id] = _Known()
 

@@ -179,6 +179,26 @@ def test_a_driver_that_was_cancelled_as_it_started_leaves_all_to_the_next(tmp_pa
     assert queued == ["script"] and state.address
 
 
+def test_a_driver_that_met_an_outage_queues_its_successor_as_it_leaves(tmp_path, monkeypatch):
+    state, calls = SlurmState.of(tmp_path), []
+
+    def sbatch(script):
+        calls.append("sbatch")
+        if len(calls) == 1:
+            raise commands.SlurmBusy("Unable to contact slurm controller")
+
+    worker = commands.QueuedJob("8", "RUNNING", "None", state.job_name("sweep", "worker"))
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    monkeypatch.setattr(commands, "squeue", lambda: [worker])
+    monkeypatch.setattr(commands, "sbatch", sbatch)
+    monkeypatch.setattr(commands, "scancel", calls.append)
+    chain = Chain(state, "")
+    with pytest.warns(match="no successor yet"):
+        chain.begin_attempt()
+    chain.hand_over()
+    assert calls == ["sbatch", "sbatch"]
+
+
 def test_a_kernel_cache_that_others_could_write_is_not_used(tmp_path):
     folder = node.kernel_cache(tmp_path)
     assert node.kernel_cache(tmp_path) == folder

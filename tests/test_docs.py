@@ -1,7 +1,6 @@
 """The docs' own code blocks, run as a reader would run them."""
 
 import os
-import re
 import sys
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from tests.pages import blocks, follow, write_files
+from tests.pages import follow, write_files
 
 # Stands in for the how-to's Fortran program. A saving rate above 1 picks a way to go wrong.
 STAND_IN = """

@@ -15,6 +15,7 @@ chunk was ever removed, as inotify sees the disk itself. It needs root.
 
 import argparse
 import contextlib
+import math
 import random
 import sys
 import time
@@ -30,6 +31,8 @@ from tests.sweep.clusters.one_node import Unavailable
 from tests.workspace import assert_same_bits
 
 POINTS_FOR_EACH_FAULT = 100
+# A test host boots at once, and SLURM goes on listing its dead jobs if it saw them moments before.
+ROLL_CALL_SECONDS = 13
 FAULTS = {  # and how often each comes
     "kill_worker": 42,
     "kill_driver": 16,
@@ -93,6 +96,7 @@ class Saboteur:
     def __init__(self, hosts: Hosts, chance: random.Random) -> None:
         self._hosts, self._chance = hosts, chance
         self._unplugged: dict[str, float] = {}  # host: when it is to be plugged in again
+        self._roll_call = math.inf  # when the nodes are to tell SLURM their jobs again
         self._logs = hosts.folder / "solves"
         self._logs.mkdir()
 
@@ -118,6 +122,10 @@ class Saboteur:
             if everything or time.monotonic() > due:
                 self._hosts.control("plug", host)
                 del self._unplugged[host]
+        if self._roll_call < math.inf and (everything or time.monotonic() > self._roll_call):
+            time.sleep(max(self._roll_call - time.monotonic(), 0))
+            self._hosts.command("scontrol", "reconfigure", expect=None)
+            self._roll_call = math.inf
 
     def kill_worker(self) -> None:
         self._kill("worker")
@@ -133,8 +141,8 @@ class Saboteur:
         node = self._chance.choice(NODES)
         self._unplugged.pop(node, None)
         self._hosts.control("crash", node)
-        time.sleep(2)  # SLURM would take a job that began just before the boot to be starting still
         self._hosts.control("boot", node)
+        self._roll_call = time.monotonic() + ROLL_CALL_SECONDS
 
     def partition(self) -> None:
         """dask gives up a connection after 30 s, so some partitions outlast that."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.description import Floats, Series, SeriesBySex, Variants, variant_key
+from engine.description import Series, SeriesBySex, Variants, variant_key
 from sweep.demography.age_groups import covers_all_ages
 from sweep.demography.figures import Figure
 from sweep.demography.labels import SEXES, TRAJECTORY, words
@@ -117,17 +117,6 @@ class CountryFigures:
                 )
         rates = np.array([np.interp(years, path.years, path.values[:, 0]) for path in paths])
         return Series(years, np.zeros(1), np.median(rates, axis=0)[:, None], _TRAJECTORIES, rates)
-
-
-def load_series(
-    path: Path, quantity: str, country: str | None, variant: str | None, sex: str | None
-) -> tuple[Floats, Floats, Floats]:
-    """Ascending years, ascending first ages, and values by [year, age], with NaN for a gap.
-
-    A year is the middle of its observation. Years without any figure are left out.
-    """
-    series = CountryFigures(path, quantity, country).series(variant, sex)
-    return series.years, series.ages, series.values
 
 
 def _by_variant(figures: list[Figure]) -> dict[str, list[Figure]]:

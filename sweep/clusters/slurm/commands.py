@@ -148,10 +148,6 @@ def rehearse_sbatch(script: str) -> None:
     _call(["sbatch", "--test-only"], script, _environment_for(script))
 
 
-def job_id_in(output: str) -> str:
-    return _job_in(output)[1]
-
-
 def squeue() -> list[QueuedJob]:
     """The user's jobs, with those that ended in the last few minutes."""
     options = ["--noheader", "--all", "--states=all", "--format=%i|%T|%r|%j"]

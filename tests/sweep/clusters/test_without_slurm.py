@@ -110,12 +110,12 @@ def test_walltimes_are_read_as_slurm_reads_them():
     ],
 )
 def test_a_job_id_is_not_taken_from_a_banner(output):
-    assert commands.job_id_in(output) == "77"
+    assert commands._job_in(output)[1] == "77"
 
 
 def test_an_answer_without_a_job_id_is_an_error():
     with pytest.raises(commands.SlurmError, match="closed for 3 days"):
-        commands.job_id_in("closed for 3 days")
+        commands._job_in("closed for 3 days")
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sweep.demography.series import load_series
 from sweep.errors import InputError
+from tests.sweep.demography.loading import load_series
 from tests.sweep.demography.printing import printed
 
 DATA = Path(__file__).parents[4] / "shared" / "data"

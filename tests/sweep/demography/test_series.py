@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sweep.demography.series import load_series
 from sweep.errors import InputError
+from tests.sweep.demography.loading import load_series
 
 VARIANTS = """year,variant,tfr
 2022,estimate,1.3

@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 # A short test that reaches every dependency.
 TOUR := tests/test_docs.py::test_the_tutorial tests/sweep/query/test_exports.py \
-	tests/sweep/running/test_older_cubes.py tests/sweep/studies/test_sensitivity.py \
+	tests/sweep/running/test_older_cubes.py tests/sweep/studies/sensitivity/test_study.py \
 	tests/sweep/studies/test_optimization.py tests/sweep/files/test_tables.py \
 	tests/sweep/demography/test_countries.py tests/engine/poland/test_model.py
 OLDEST := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \

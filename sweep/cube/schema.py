@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 DRAW = "draw"  # the dimension of a Monte Carlo job
 ESTIMATE_DRAW = "estimate_draw"  # of parameters drawn from a calibration's uncertainty
+OVERALL = "_overall"  # ends the name of a sensitivity measure of a whole array
 AUXILIARY_KEY = "companions"  # what the format calls auxiliary coordinates
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sweep.cube.schema import OVERALL
 from sweep.query.reader import CubeReader, Selection
 from sweep.query.statistics import Floats
 from sweep.report import charts, figures
@@ -13,7 +14,6 @@ from sweep.report.headline import MAX_ROWS, cell_labels, headline_first, headlin
 from sweep.report.markup import Html, figure, heading, join, remark, table
 from sweep.report.outputs import MAX_ALONG, MAX_NAMED_SERIES, output_charts
 from sweep.report.slices import Axis, Slices, is_numeric, take, titled
-from sweep.studies.sensitivity.measures import OVERALL
 
 # For each method, the measures that get bars. The first ranks the parameters.
 MEASURES = {

@@ -96,7 +96,7 @@ def test_spain(script, workspace):
     printed = script("spain")
     assert_agrees_with_replicate(workspace, "spain")
     change = sweep.solve("spain", baby_check=2500)["total_fertility_rate_change"]
-    assert re.search(rf"total_fertility_rate_change +level_change +{change:.3f} *\n", printed)
+    assert re.search(rf"total_fertility_rate_change +level_change +{change:.3f} +0.01 *\n", printed)
     assert_drawn("spain-table-11", "spain-subsidies")
 
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from engine.description import Floats
+from sweep.cube.schema import OVERALL
 from sweep.studies.sensitivity.method import Estimates, Mask, Method
 
 MAX_BATCH_VALUES = 2**20
-DROPPED, OVERALL = "dropped_groups", "_overall"
+DROPPED = "dropped_groups"
 
 Measures = dict[str, Any]  # [parameter, element] or [element]; overall ones lack `element`
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sweep.cube.schema import Variable
+from sweep.cube.schema import OVERALL, Variable
 from sweep.errors import listing
 from sweep.studies.sensitivity import ranking
 from sweep.studies.sensitivity.chaos import Chaos
 from sweep.studies.sensitivity.local import Local
-from sweep.studies.sensitivity.measures import DROPPED, OVERALL, Measures
+from sweep.studies.sensitivity.measures import DROPPED, Measures
 from sweep.studies.sensitivity.method import Method
 
 MAX_RANKINGS = 5

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.description import Floats
-from sweep.cube.schema import DRAW, Labels, Status, Variable, Variables
+from sweep.cube.schema import DRAW, OVERALL, Labels, Status, Variable, Variables
 from sweep.cube.store import Cube
 from sweep.display import warn
 from sweep.errors import InputError, listing
@@ -20,7 +20,6 @@ from sweep.planning.points import Plan
 from sweep.studies.results import CellResult, Cells
 from sweep.studies.sensitivity import failures, measures
 from sweep.studies.sensitivity.evaluations import slabs
-from sweep.studies.sensitivity.measures import OVERALL
 from sweep.studies.sensitivity.method import EVALUATION, Method
 from sweep.studies.sensitivity.notes import Findings, Notes
 from sweep.studies.study import Conclusion

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Comparison(NamedTuple):
-    """One of our figures beside a peer's, a floor's or a guide's, in the same unit."""
+    """One of our figures beside a peer's, a floor's or a limit, in the same unit."""
 
     what: str
     ours: float

@@ -1,3 +1,5 @@
+import contextlib
+import importlib
 import logging
 import os
 import warnings
@@ -12,6 +14,17 @@ from tests.workspace import Workspace
 
 # Tests that are run inside an allocation must not start workers on the site's cluster.
 os.environ.pop("SLURM_JOB_ID", None)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill QuantEcon's cache of kernels before the workers import it.
+
+    Processes that fill it at once can leave a gufunc of one with the wrapper of another, and every
+    later import then aborts.
+    """
+    with contextlib.suppress(ImportError):
+        importlib.import_module("quantecon")
 
 
 @pytest.fixture

@@ -41,6 +41,15 @@ class Batch:
             variables,
         )
 
+    @classmethod
+    def solved(
+        cls, points: Integers, seconds: ArrayLike, numbers: bytearray, variables: Variables
+    ) -> "Batch":
+        """Points that are all ok. `numbers` holds their rows of floats, and is not copied."""
+        values = np.frombuffer(numbers).reshape(points.size, width(variables))
+        status = np.full(points.size, Status.OK, np.uint8)
+        return cls(points, status, np.array(seconds, float), values, variables)
+
     def __len__(self) -> int:
         return self.points.size
 

@@ -1,7 +1,8 @@
 """Turning what a model returns into labelled variables and one flat row of numbers."""
 
 import dataclasses
-from collections.abc import Collection, Mapping
+import struct
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cube import alignment, schema
+from sweep.cube import alignment
 from sweep.cube.elements import output_of
 from sweep.cube.schema import Labels, Variable, Variables
 from sweep.models.encoding import summary
@@ -18,7 +19,8 @@ from sweep.models.labelling import BadReturn, default_name, is_pandas, read_outp
 __all__ = ["BadReturn", "RowWriter", "infer_variables", "named_outputs"]
 
 _REAL = (float, int, np.floating, np.integer)
-_FLOAT = np.dtype(float)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(float)
+_float_bytes = struct.Struct("d").pack
 _CUBE_NAMES = ("status", "seconds")
 
 
@@ -119,63 +121,53 @@ class RowWriter:
         self._variables, self._keep, self._coordinates = variables, keep, coordinates
         self._declared, self._by_position = declared, by_position
         self._first_labels: dict[str, Variable] = {}
-        self._columns = columns = schema.columns(variables)
-        self._scalars = [(v.name, columns[v.name].start) for v in variables if not v.axes]
-        self._arrays = [(v.name, columns[v.name], v.shape) for v in variables if v.axes]
+        self._shapes = [(variable.name, variable.shape) for variable in variables]
         self._is_plain = declared or all(map(_is_plain, variables))
         self._count = None if declared or keep is not None else len(variables)
 
-    def write(self, result: Any, row: memoryview) -> None:
-        """`row` views floats. Assigning to it costs half of what it does to an array."""
+    def append(self, result: Any, rows: bytearray) -> None:
+        """Add the result's numbers to `rows`, as floats. An error may leave some of them there.
+
+        Bytes are joined in half the time that it takes to assign to an array.
+        """
         if type(result) is not dict:
             result = named_outputs(result)
-        try:
-            if self._write_quickly(result, row):
+        start = len(rows)
+        if self._is_plain and (self._count is None or len(result) == self._count):
+            for name, shape in self._shapes:
+                value = result.get(name)
+                if not shape and isinstance(value, float):
+                    rows += _float_bytes(value)
+                elif type(value) is _ARRAY and value.dtype is _FLOAT and value.shape == shape:
+                    rows += value.tobytes()
+                elif _is_other_real(value, shape):
+                    rows += np.asarray(value, float).tobytes()
+                else:
+                    break
+            else:
                 return
-        except (KeyError, TypeError, ValueError):
-            pass
-        if self._declared:
-            self._write_declared(result, np.asarray(row))
-            return
+        del rows[start:]
         try:
-            self._write_aligned(_kept(named_outputs(result), self._keep), np.asarray(row))
+            for numbers in self._as_declared(result) if self._declared else self._aligned(result):
+                rows += np.asarray(numbers, float).tobytes()
         except alignment.Mismatch as reason:
             raise BadReturn(str(reason)) from None
 
-    def _write_quickly(self, result: Any, row: Any) -> bool:
-        if not self._is_plain or (self._count is not None and len(result) != self._count):
-            return False
-        for name, column in self._scalars:
-            value = result[name]
-            if not isinstance(value, _REAL):
-                return False
-            row[column] = value
-        for name, columns, shape in self._arrays:
-            value = result[name]
-            if type(value) is not np.ndarray or value.shape != shape:
-                return False
-            if value.dtype is not _FLOAT or value.ndim > 1:
-                if value.dtype.kind not in "fi":
-                    return False
-                value = value.astype(float, copy=False).ravel()
-            row[columns] = value
-        return True
+    def _as_declared(self, outputs: Mapping[str, Any]) -> Iterator[NDArray[Any]]:
+        for name, shape in self._shapes:
+            numbers = real_numbers(name, outputs[name])
+            if numbers.shape != shape:
+                raise BadReturn(f"output {name!r} does not have its stated shape")
+            yield numbers
 
-    def _write_declared(self, outputs: Mapping[str, Any], row: NDArray[np.float64]) -> None:
-        for variable in self._variables:
-            numbers = real_numbers(variable.name, outputs[variable.name])
-            if numbers.shape != variable.shape:
-                raise BadReturn(f"output {variable.name!r} does not have its stated shape")
-            row[self._columns[variable.name]] = numbers.ravel()
-
-    def _write_aligned(self, outputs: dict[str, Any], row: NDArray[np.float64]) -> None:
+    def _aligned(self, result: Any) -> Iterator[NDArray[Any]]:
+        outputs = _kept(named_outputs(result), self._keep)
         alignment.check_names(self._variables, list(outputs))
         if self._by_position:
             outputs = {name: self._without_labels(name, value) for name, value in outputs.items()}
         found = {each[0].name: each for each in _read_outputs(outputs, self._coordinates)}
         for variable in self._variables:
-            numbers = alignment.aligned(variable, *found[variable.name])
-            row[self._columns[variable.name]] = numbers.ravel()
+            yield alignment.aligned(variable, *found[variable.name])
 
     def _without_labels(self, name: str, value: Any) -> Any:
         """A pandas output as a plain array, provided that its labels never move."""
@@ -188,6 +180,13 @@ class RowWriter:
                 "release 0.1.0 began, holds it by position. Run the job into a new cube."
             )
         return real_numbers(name, value)
+
+
+def _is_other_real(value: Any, shape: tuple[int, ...]) -> bool:
+    """Whether the value has the shape, and holds whole numbers or floats of another size."""
+    if type(value) is np.ndarray:
+        return value.shape == shape and value.dtype.kind in "fi"
+    return not shape and isinstance(value, _REAL)
 
 
 def _is_plain(variable: Variable) -> bool:

@@ -41,8 +41,9 @@ def solve_point(
     builtin.compile_once(model)
     result = model.solve(model.resolve(unpacked(overrides)), generator(model, seed, draw))
     variables = declared_variables(model, None) or infer_variables(result, None)
-    rows = np.empty((1, schema.width(variables)))
-    RowWriter(variables, None, bool(model.outputs)).write(result, rows[0].data)
+    numbers = bytearray()
+    RowWriter(variables, None, bool(model.outputs)).append(result, numbers)
+    rows = np.frombuffer(numbers).reshape(1, -1)
     for problem in missing_numbers(model, variables, rows).values():
         raise BadReturn(problem)
     columns = schema.columns(variables)
@@ -115,30 +116,30 @@ class PointLoop:
         """Solve points until they run out or it is time to report."""
         model, seed, current = self.model, self._configuration.seed, self._current
         solve, resolve, is_random = self._solve, self._resolve, model.random
-        batch = Batch.pending(request.points, variables)
-        batch.status[:] = Status.OK
         writer = self._writer(variables) if variables else None
-        numbers, width = batch.values.ravel().data, batch.values.shape[1]
+        numbers, row_bytes = bytearray(), 8 * schema.width(variables)
+        failures: dict[int, tuple[Status, Failure]] = {}
         clock, seconds = time.perf_counter, []
         deadline, folder = clock() + BATCH_SECONDS, self._folder
         folder.enter()
-        for row, (overrides, draw) in enumerate(self._settings(request)):
-            current[0] = offset + row
+        for position, (overrides, draw) in enumerate(self._settings(request), offset):
+            current[0] = position
             start = clock()
             try:
                 rng = generator(model, seed, draw) if is_random else None
                 result = solve(resolve(overrides), rng)
                 end = clock()
-                if writer is None:
-                    batch, writer = self._first_batch(batch, result)
-                    numbers, width = batch.values.ravel().data, batch.values.shape[1]
-                writer.write(result, numbers[row * width : (row + 1) * width])
+                if writer is None:  # the batch is then of one point
+                    writer = self._writer(variables := self._variables_of(result))
+                    row_bytes = 8 * schema.width(variables)
+                writer.append(result, numbers)
             except _JobRefused as refused:
                 raise refused.args[0] from None
             except BaseException as error:  # `sys.exit` in a model fails its point like any error
-                end = clock()
+                end, row = clock(), position - offset
                 status, message = _status_of(error)
-                batch.fail(row, status, Failure(message, overrides, draw))
+                numbers[row * row_bytes :] = bytes(row_bytes)
+                failures[row] = status, Failure(message, overrides, draw)
                 self._tracebacks.keep(message, error)
             seconds.append(end - start)
             if end > deadline:
@@ -146,21 +147,20 @@ class PointLoop:
             if folder.was_left or end - start > QUICK_POINT_SECONDS:
                 folder.enter()
         current[0] = IDLE
-        batch = batch.take(slice(len(seconds)))
-        batch.seconds[:] = seconds
+        batch = Batch.solved(request.points[: len(seconds)], seconds, numbers, variables)
+        for row, failure in failures.items():
+            batch.fail(row, *failure)
         self._fail_invalid(batch, request)
         return batch
 
-    def _first_batch(self, blank: Batch, result: object) -> tuple[Batch, RowWriter]:
-        """A batch shaped after a result, where no shape was known."""
+    def _variables_of(self, result: object) -> Variables:
+        """The outputs of a result, where none were known."""
         wanted = self._configuration.outputs
         variables = infer_variables(result, wanted, self._coordinates)
         for name in set(wanted or ()) - {n for v in variables for n in (v.name, output_of(v.name))}:
             returned = named_outputs(result)
             raise _JobRefused(unknown("output", name, returned, f"what {self.model.name} returns"))
-        batch = Batch.pending(blank.points, variables)
-        batch.status[:] = Status.OK
-        return batch, self._writer(variables)
+        return variables
 
     def _fail_invalid(self, batch: Batch, request: PointRequest) -> None:
         problems = missing_numbers(self.model, batch.variables, batch.values)

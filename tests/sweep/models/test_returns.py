@@ -11,7 +11,6 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.cube import schema
 from sweep.models.returns import BadReturn, RowWriter, infer_variables
 
 Result = namedtuple("Result", "wage hours")
@@ -19,10 +18,9 @@ Result = namedtuple("Result", "wage hours")
 
 def row_of(result, like, **options):
     """The numbers of a result, in a cube that began with the result `like`."""
-    variables = infer_variables(like, None)
-    row = np.empty(schema.width(variables))
-    RowWriter(variables, None, False, **options).write(result, row.data)
-    return row.tolist()
+    row = bytearray()
+    RowWriter(infer_variables(like, None), None, False, **options).append(result, row)
+    return np.frombuffer(row).tolist()
 
 
 def solved(output):
@@ -73,6 +71,26 @@ def test_points_are_aligned_by_label_whichever_was_solved_first(run, workspace):
     assert "it lacks 'inactive'" in workspace.status()["reasons"][0]["message"]
 
 
+def test_rows_stay_in_step_whichever_way_their_neighbours_are_read(run):
+    def solve(k):
+        table = k + np.array([[1, 2], [3, 4]])
+        forms = [
+            table.astype(float),
+            np.asfortranarray(table, float),
+            table.astype(np.float32),
+            table,
+            table.tolist(),
+            table[0],  # fails its point, once `first` has been read
+        ]
+        return {"first": k, "table": forms[k % 6], "last": np.float32(-k)}
+
+    cube = run({"model": solve, "grid": {"k": list(range(600))}})
+    k = cube.k.where(cube.k % 6 != 5).values
+    np.testing.assert_array_equal(cube["first"], k)
+    np.testing.assert_array_equal(cube["table"], k[:, None, None] + [[1, 2], [3, 4]])
+    np.testing.assert_array_equal(cube["last"], -k)
+
+
 def test_a_data_array_is_aligned_by_dimension_and_label():
     first = xr.DataArray([[1, 2], [3, 4]], {"age": [20, 30], "sex": ["f", "m"]})
     assert row_of({"y": first.T[::-1]}, like={"y": first}) == [1, 2, 3, 4]
@@ -120,9 +138,9 @@ def test_what_cannot_be_aligned_is_no_result(first, later, message):
 
 
 def test_a_cube_of_the_first_release_goes_on_by_position_while_the_labels_stand_still():
-    variables, row = infer_variables({"y": np.ones(2)}, None), np.empty(2)
+    variables, row = infer_variables({"y": np.ones(2)}, None), bytearray()
     writer = RowWriter(variables, None, False, by_position=True)
-    writer.write({"y": pd.Series({20: 1, 30: 2})}, row.data)
-    assert row.tolist() == [1, 2]
+    writer.append({"y": pd.Series({20: 1, 30: 2})}, row)
+    assert np.frombuffer(row).tolist() == [1, 2]
     with pytest.raises(BadReturn, match="by position"):
-        writer.write({"y": pd.Series({30: 2, 20: 1})}, row.data)
+        writer.append({"y": pd.Series({30: 2, 20: 1})}, row)

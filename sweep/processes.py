@@ -25,6 +25,15 @@ def environment(threads: int | None = None) -> dict[str, str]:
     return limits | {"PYTHONHASHSEED": "0"} | dict(os.environ) | (limits if threads else {})
 
 
+def keep_freed_memory() -> None:
+    """Spare each batch and block the page faults of memory that was handed back after the last.
+
+    glibc keeps freed memory up to twice the largest allocation that it has freed, if that was
+    under 32 MiB: see mallopt(3).
+    """
+    bytes(30 * 2**20)
+
+
 def kill_tree(process_id: int) -> None:
     """Kill a process and all that it started, such as a model's external program."""
     import psutil

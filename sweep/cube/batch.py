@@ -43,10 +43,10 @@ class Batch:
 
     @classmethod
     def solved(
-        cls, points: Integers, seconds: ArrayLike, numbers: bytearray, variables: Variables
+        cls, points: Integers, seconds: ArrayLike, rows: list[bytes], variables: Variables
     ) -> "Batch":
-        """Points that are all ok. `numbers` holds their rows of floats, and is not copied."""
-        values = np.frombuffer(numbers).reshape(points.size, width(variables))
+        """Points that are all ok. Each of `rows` holds one point's floats."""
+        values = np.frombuffer(bytearray().join(rows)).reshape(points.size, width(variables))
         status = np.full(points.size, Status.OK, np.uint8)
         return cls(points, status, np.array(seconds, float), values, variables)
 

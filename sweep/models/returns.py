@@ -125,31 +125,27 @@ class RowWriter:
         self._is_plain = declared or all(map(_is_plain, variables))
         self._count = None if declared or keep is not None else len(variables)
 
-    def append(self, result: Any, rows: bytearray) -> None:
-        """Add the result's numbers to `rows`, as floats. An error may leave some of them there.
-
-        Bytes are joined in half the time that it takes to assign to an array.
-        """
+    def row(self, result: Any) -> bytes:
+        """The result's numbers as floats. Joining bytes is quicker than assigning to an array."""
         if type(result) is not dict:
             result = named_outputs(result)
-        start = len(rows)
         if self._is_plain and (self._count is None or len(result) == self._count):
+            parts = []
             for name, shape in self._shapes:
                 value = result.get(name)
                 if not shape and isinstance(value, float):
-                    rows += _float_bytes(value)
+                    parts.append(_float_bytes(value))
                 elif type(value) is _ARRAY and value.dtype is _FLOAT and value.shape == shape:
-                    rows += value.tobytes()
+                    parts.append(value.tobytes())
                 elif _is_other_real(value, shape):
-                    rows += np.asarray(value, float).tobytes()
+                    parts.append(np.asarray(value, float).tobytes())
                 else:
                     break
             else:
-                return
-        del rows[start:]
+                return b"".join(parts)
+        outputs = self._as_declared(result) if self._declared else self._aligned(result)
         try:
-            for numbers in self._as_declared(result) if self._declared else self._aligned(result):
-                rows += np.asarray(numbers, float).tobytes()
+            return b"".join(np.asarray(numbers, float).tobytes() for numbers in outputs)
         except alignment.Mismatch as reason:
             raise BadReturn(str(reason)) from None
 

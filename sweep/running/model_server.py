@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from sweep.errors import InputError, RunError
-from sweep.processes import end_with_parent
+from sweep.processes import end_with_parent, keep_freed_memory
 from sweep.running import purity
 from sweep.running.configuration import GeneratorRequest, PointRequest, RunConfiguration
 from sweep.running.file_watch import FileWatch
@@ -26,7 +26,7 @@ def main() -> None:
     for descriptor in (socket, page, lifeline):
         os.set_inheritable(descriptor, False)
     end_with_parent(lifeline)
-    _keep_freed_memory()
+    keep_freed_memory()
     parent = Connection(socket)
     configuration: RunConfiguration = parent.recv()
     with contextlib.suppress(OSError):
@@ -49,14 +49,6 @@ def main() -> None:
             parent.send(error)
         sys.stdout.flush()
         parent.send(None)
-
-
-def _keep_freed_memory() -> None:
-    """Spare each batch the page faults of memory that was handed back after the last one.
-
-    glibc keeps freed memory up to twice the largest block that it has seen freed: see mallopt(3).
-    """
-    bytes(2**24)
 
 
 def _watch(configuration: RunConfiguration) -> FileWatch | None:

@@ -41,9 +41,8 @@ def solve_point(
     builtin.compile_once(model)
     result = model.solve(model.resolve(unpacked(overrides)), generator(model, seed, draw))
     variables = declared_variables(model, None) or infer_variables(result, None)
-    numbers = bytearray()
-    RowWriter(variables, None, bool(model.outputs)).append(result, numbers)
-    rows = np.frombuffer(numbers).reshape(1, -1)
+    row = RowWriter(variables, None, bool(model.outputs)).row(result)
+    rows = np.array([np.frombuffer(row)])
     for problem in missing_numbers(model, variables, rows).values():
         raise BadReturn(problem)
     columns = schema.columns(variables)
@@ -117,7 +116,7 @@ class PointLoop:
         model, seed, current = self.model, self._configuration.seed, self._current
         solve, resolve, is_random = self._solve, self._resolve, model.random
         writer = self._writer(variables) if variables else None
-        numbers, row_bytes = bytearray(), 8 * schema.width(variables)
+        rows: list[bytes] = []
         failures: dict[int, tuple[Status, Failure]] = {}
         clock, seconds = time.perf_counter, []
         deadline, folder = clock() + BATCH_SECONDS, self._folder
@@ -131,15 +130,14 @@ class PointLoop:
                 end = clock()
                 if writer is None:  # the batch is then of one point
                     writer = self._writer(variables := self._variables_of(result))
-                    row_bytes = 8 * schema.width(variables)
-                writer.append(result, numbers)
+                rows.append(writer.row(result))
             except _JobRefused as refused:
                 raise refused.args[0] from None
             except BaseException as error:  # `sys.exit` in a model fails its point like any error
-                end, row = clock(), position - offset
+                end = clock()
                 status, message = _status_of(error)
-                numbers[row * row_bytes :] = bytes(row_bytes)
-                failures[row] = status, Failure(message, overrides, draw)
+                failures[len(rows)] = status, Failure(message, overrides, draw)
+                rows.append(np.full(schema.width(variables), np.nan).tobytes())
                 self._tracebacks.keep(message, error)
             seconds.append(end - start)
             if end > deadline:
@@ -147,7 +145,7 @@ class PointLoop:
             if folder.was_left or end - start > QUICK_POINT_SECONDS:
                 folder.enter()
         current[0] = IDLE
-        batch = Batch.solved(request.points[: len(seconds)], seconds, numbers, variables)
+        batch = Batch.solved(request.points[: len(rows)], seconds, rows, variables)
         for row, failure in failures.items():
             batch.fail(row, *failure)
         self._fail_invalid(batch, request)

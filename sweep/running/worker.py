@@ -28,10 +28,11 @@ def main() -> None:
 
     import sweep.running.dispatch  # noqa: F401 (imported now, while the scheduler starts)
     from sweep.clusters.scheduler import DASK_SETTINGS, dask_log
-    from sweep.processes import end_with_parent
+    from sweep.processes import end_with_parent, keep_freed_memory
 
     gc.freeze()
     gc.enable()
+    keep_freed_memory()
     try:
         options = pickle.load(sys.stdin.buffer)
     except EOFError:

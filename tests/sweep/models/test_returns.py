@@ -18,8 +18,7 @@ Result = namedtuple("Result", "wage hours")
 
 def row_of(result, like, **options):
     """The numbers of a result, in a cube that began with the result `like`."""
-    row = bytearray()
-    RowWriter(infer_variables(like, None), None, False, **options).append(result, row)
+    row = RowWriter(infer_variables(like, None), None, False, **options).row(result)
     return np.frombuffer(row).tolist()
 
 
@@ -138,9 +137,9 @@ def test_what_cannot_be_aligned_is_no_result(first, later, message):
 
 
 def test_a_cube_of_the_first_release_goes_on_by_position_while_the_labels_stand_still():
-    variables, row = infer_variables({"y": np.ones(2)}, None), bytearray()
+    variables = infer_variables({"y": np.ones(2)}, None)
     writer = RowWriter(variables, None, False, by_position=True)
-    writer.append({"y": pd.Series({20: 1, 30: 2})}, row)
+    row = writer.row({"y": pd.Series({20: 1, 30: 2})})
     assert np.frombuffer(row).tolist() == [1, 2]
     with pytest.raises(BadReturn, match="by position"):
-        writer.append({"y": pd.Series({30: 2, 20: 1})}, row)
+        writer.row({"y": pd.Series({30: 2, 20: 1})})

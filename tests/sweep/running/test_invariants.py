@@ -78,6 +78,7 @@ def test_a_task_takes_several_blocks_and_gives_back_the_rest_when_slow(run, monk
         "_on_blocks_result",
         lambda self, result: (results.append(result), on_result(self, result)),
     )
+    monkeypatch.setattr(dispatch, "UPKEEP_SECONDS", 0.0)  # so that the pace is known at once
     monkeypatch.setattr(tasks, "LONGEST_TASK_SECONDS", patience)
     monkeypatch.setattr(sizing, "MAX_BLOCK_BYTES", 100)
 

@@ -155,6 +155,8 @@ class Saboteur:
         self._hosts.command("scontrol", "shutdown", "slurmctld")
         time.sleep(self._chance.choice([3, 3, 12]))
         self._hosts.command("sh", "-c", "slurmctld >/dev/null 2>&1")
+        if self._roll_call < math.inf:  # a new controller counts every job as just seen
+            self._roll_call = time.monotonic() + ROLL_CALL_SECONDS
 
     def _kill(self, role: str) -> None:
         how, which = self._chance.choice([[], ["--signal=KILL", "--full"]]), self._chance.random()
